@@ -1,0 +1,1 @@
+"""The `qcirc` dialect: types, ops, verifier, builder and the table of gate facts."""

@@ -1,0 +1,11 @@
+"""The largest input that is accepted. docs/input.md states these figures."""
+
+MAX_QUBITS = 131_072
+MAX_BITS = 1_048_576
+MAX_OPS = 6_000_000
+MAX_NESTING = 50
+MAX_INCLUDE_DEPTH = 32
+MAX_FILE_BYTES = 1 << 30
+MAX_INTEGER_BITS = 8192
+MAX_WHILE_ITERATIONS = 100_000
+MAX_INCLUDES = 10_000

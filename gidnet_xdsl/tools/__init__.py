@@ -1,0 +1,1 @@
+"""The `gidnet-opt` command, its report and its pictures."""
