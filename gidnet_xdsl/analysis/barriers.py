@@ -1,0 +1,34 @@
+"""What becomes of barriers under the option `barriers`."""
+
+from collections.abc import Sequence
+
+from gidnet_xdsl.analysis.timeline import Step
+from gidnet_xdsl.dialects.gates import NEITHER
+from gidnet_xdsl.dialects.qcirc import QUBIT, BarrierOp, DeallocOp, MeasureOp
+
+
+def with_barriers(steps: Sequence[Step], policy: str) -> Sequence[Step]:
+    """The steps with their barriers kept, dropped or relaxed. The IR is not touched."""
+    if policy == "keep":
+        return steps
+    if policy == "drop":
+        return [step for step in steps if not isinstance(step.op, BarrierOp)]
+    relaxed: list[Step] = []
+    finishing: set[int] = set()  # Wires on which only measurements are still to come.
+    for step in reversed(steps):
+        op = step.op
+        if isinstance(op, DeallocOp):
+            finishing.update(step.ins)
+        elif isinstance(op, BarrierOp) and finishing.issuperset(step.ins):
+            continue
+        elif not isinstance(op, MeasureOp):
+            finishing.difference_update(step.ins)
+        if isinstance(op, BarrierOp) and len(step.ins) > 1:
+            relaxed += (_single_barrier(wire) for wire in reversed(step.ins))
+        else:
+            relaxed.append(step)
+    return relaxed[::-1]
+
+
+def _single_barrier(wire: int) -> Step:
+    return Step(BarrierOp.create(result_types=[QUBIT]), (wire,), (wire,), NEITHER, 0)

@@ -1,0 +1,81 @@
+"""Diagonal blocks: `cx a, b`, diagonal gates on `b`, and `cx a, b` again commute with Z on every wire."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from gidnet_xdsl.analysis.timeline import Step, flattened
+from gidnet_xdsl.dialects.gates import Z
+from gidnet_xdsl.dialects.qcirc import GateOp
+
+_WIDEST_BLOCK = 32  # Blocks nest, and each level copies the one inside.
+
+
+def with_diagonal_blocks(steps: Sequence[Step]) -> list[Step]:
+    """An equivalent order of the steps in which each diagonal block is one step.
+
+    A block takes the place of its closing `cx`. Its earlier gates get there by passing only steps that
+    commute with Z on the wires they share.
+    """
+    placed: list[Step | None] = []
+    # Per wire, positions in `placed`: of all steps, and of those that do not commute with Z there.
+    visits: defaultdict[int, list[int]] = defaultdict(list)
+    walls: defaultdict[int, list[int]] = defaultdict(lambda: [-1])
+    for step in steps:
+        if step.axes == "ZX" and _is_plain_cx(step):
+            members = _block_closed_by(step, placed, visits, walls)
+            if members:
+                target = step.ins[1]
+                step = _block([*(each for at in members if (each := placed[at])), step])
+                for position in members:
+                    placed[position] = None
+                walls[target].pop()
+                while visits[target] and visits[target][-1] >= members[0]:
+                    visits[target].pop()
+        position = len(placed)
+        placed.append(step)
+        for wire, axis in zip(step.ins, step.axes):
+            visits[wire].append(position)
+            if axis != Z:
+                walls[wire].append(position)
+    return [step for step in placed if step is not None]
+
+
+def _is_plain_cx(step: Step) -> bool:
+    return isinstance(step.op, GateOp) and step.op.standard_name == "cx" and "modifiers" not in step.op.properties
+
+
+def _block_closed_by(
+    closing: Step, placed: list[Step | None], visits: dict[int, list[int]], walls: dict[int, list[int]]
+) -> list[int]:
+    """The positions of the opening `cx` and the gates after it, or nothing if this is no block."""
+    control, target = closing.ins
+    start = walls[target][-1]
+    if start <= walls[control][-1]:
+        return []
+    opening = placed[start]
+    if opening is None or opening.ins != closing.ins or not _is_plain_cx(opening):
+        return []
+    inner: list[int] = []
+    wires = {control, target}
+    for position in reversed(visits[target]):
+        if position == start:
+            break
+        step = placed[position]
+        if step is not None:
+            # A gate whose angle comes from a measurement has classical ties, so it stays where it is.
+            if step.uses or step.axes.strip(Z) or any(walls[wire][-1] > position for wire in step.ins):
+                return []
+            inner.append(position)
+            wires.update(step.ins)
+    return [start, *reversed(inner)] if inner and len(wires) <= _WIDEST_BLOCK else []
+
+
+def _block(members: list[Step]) -> Step:
+    parts = tuple(flattened(members))
+    level: dict[int, int] = {}
+    for part in parts:
+        after = 1 + max([level.get(wire, 0) for wire in part.ins])
+        for wire in part.ins:
+            level[wire] = after
+    wires = tuple(level)
+    return Step(parts[0].op, wires, wires, Z * len(wires), max(level.values()), parts=parts)

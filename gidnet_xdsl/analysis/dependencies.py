@@ -1,0 +1,167 @@
+"""The order that steps must keep, as a DAG of plain numbers."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from xdsl.ir import SSAValue
+from xdsl.traits import is_side_effect_free
+
+from gidnet_xdsl.analysis.bits import Access
+from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
+from gidnet_xdsl.analysis.timeline import Step, Timeline
+from gidnet_xdsl.dialects.gates import NEITHER
+from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, GateOp, QcircOp
+from gidnet_xdsl.reuse.dag import Dag
+
+
+def dependencies(
+    timeline: Timeline, steps: Sequence[Step], commute: bool, kept: Collection[int] = ()
+) -> tuple[Dag, list[Step | None]]:
+    """The DAG of `steps`, and the step of each node. The lifetimes in `kept` stay alive to the end."""
+    graph = _Graph(timeline.lifetimes, commute)
+    for lifetime, source in enumerate(timeline.sources):
+        if not isinstance(source.owner, AllocOp):
+            graph.start(lifetime, None)
+    for step in with_diagonal_blocks(steps) if commute else steps:
+        if isinstance(step.op, GateOp):
+            graph.add(step)
+        elif isinstance(step.op, AllocOp):
+            graph.start(step.outs[0], step)
+        elif isinstance(step.op, DeallocOp):
+            graph.end(step.ins[0], step)
+        else:
+            graph.add_other(step)
+    for lifetime in timeline.terminator.ins:
+        graph.end(lifetime, None)
+    entering = frozenset(q for q, node in enumerate(graph.starts) if graph.steps[node] is None)
+    staying = frozenset(q for q, node in enumerate(graph.ends) if graph.steps[node] is None).union(kept)
+    dag = Dag(graph.predecessors, graph.qubits, graph.durations, graph.starts, graph.ends, entering, staying)
+    return dag, graph.steps
+
+
+@dataclass
+class _RegisterHistory:
+    """Accesses to one register. Whole-register ones are chained, so each costs only what is new."""
+
+    whole_write: list[int] = field(default_factory=list)
+    whole_reads: list[int] = field(default_factory=list)
+    writes: list[int] = field(default_factory=list)
+    last_write: dict[int, int] = field(default_factory=dict)
+    reads: defaultdict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+
+class _Graph:
+    def __init__(self, lifetimes: int, commute: bool) -> None:
+        self.commute = commute
+        self.predecessors: list[list[int]] = []
+        self.qubits: list[tuple[int, ...]] = []
+        self.durations: list[int] = []
+        self.steps: list[Step | None] = []
+        self.starts = [0] * lifetimes
+        self.ends = [0] * lifetimes
+        # Per wire: the current run of ops with one axis, and the node that stands for the run before.
+        self.run: list[list[int]] = [[] for _ in range(lifetimes)]
+        self.axis = [NEITHER] * lifetimes
+        self.before = [0] * lifetimes
+        self.producer: dict[SSAValue, int] = {}
+        self.registers: defaultdict[SSAValue | None, _RegisterHistory] = defaultdict(_RegisterHistory)
+        self.last_unknown_effect: list[int] = []
+
+    def _node(self, predecessors: list[int], step: Step | None = None, qubits: tuple[int, ...] = ()) -> int:
+        self.predecessors.append(predecessors)
+        self.qubits.append(qubits)
+        self.durations.append(step.duration if step else 0)
+        self.steps.append(step)
+        return len(self.steps) - 1
+
+    def _joined(self, nodes: list[int]) -> int:
+        """One node that follows all of `nodes`, which keeps edges between two groups linear."""
+        return nodes[0] if len(nodes) == 1 else self._node(nodes)
+
+    def start(self, lifetime: int, step: Step | None) -> None:
+        self.starts[lifetime] = self._node([], step)
+        self.run[lifetime] = [self.starts[lifetime]]
+
+    def end(self, lifetime: int, step: Step | None) -> None:
+        self.ends[lifetime] = self._node(self.run[lifetime], step)
+
+    def add(self, step: Step, after: Sequence[int] = ()) -> int:
+        """A step follows the previous run of each of its wires, but not the others in its own run."""
+        predecessors = list(after)
+        run, current_axis, before = self.run, self.axis, self.before
+        for wire, axis in zip(step.ins, step.axes):
+            if axis == NEITHER or not self.commute:
+                predecessors += run[wire]
+                run[wire], current_axis[wire] = [], NEITHER
+                continue
+            if axis != current_axis[wire]:
+                before[wire] = self._joined(run[wire])
+                run[wire], current_axis[wire] = [], axis
+            predecessors.append(before[wire])
+        if step.uses:
+            predecessors += [self.producer[value] for value in step.uses]
+        for access in step.accesses:
+            predecessors += self._conflicts(access)
+        node = self._node(predecessors, step, step.ins)
+        for wire in step.ins:
+            run[wire].append(node)
+        for access in step.accesses:
+            self._record(access, node)
+        return node
+
+    def add_other(self, step: Step) -> None:
+        """Add a step that may have classical results, effects of its own, or qubits that it makes or keeps."""
+        op = step.op
+        if isinstance(op, QcircOp):
+            node = self.add(step)
+        else:
+            made = step.outs[len(step.ins) :]
+            unknown = _has_unknown_effects(step)
+            node = self.add(step, [self.starts[q] for q in made] + (self.last_unknown_effect if unknown else []))
+            if unknown:
+                self.last_unknown_effect = [node]
+            for lifetime in made:
+                self.run[lifetime] = [node]
+            for lifetime in set(step.ins).difference(step.outs):
+                self.end(lifetime, None)
+        for result in op.results:
+            self.producer[result] = node
+
+    def _conflicts(self, access: Access) -> list[int]:
+        """Earlier accesses that this one must follow: all that overlap it, except that reads commute."""
+        history = self.registers[access.register]
+        found = list(history.whole_write)
+        if access.bit is None:
+            if history.writes:
+                history.writes = [self._joined(history.writes)]
+            found += history.writes
+        elif access.bit in history.last_write:
+            found.append(history.last_write[access.bit])
+        if access.writes:
+            if history.whole_reads:
+                history.whole_reads = [self._joined(history.whole_reads)]
+            found += history.whole_reads
+            for bit in history.reads if access.bit is None else (access.bit,):
+                found += history.reads.get(bit, ())
+        return found
+
+    def _record(self, access: Access, node: int) -> None:
+        history = self.registers[access.register]
+        if access.bit is None and access.writes:
+            self.registers[access.register] = _RegisterHistory(whole_write=[node])
+        elif access.bit is None:
+            history.whole_reads.append(node)
+        elif access.writes:
+            history.writes.append(node)
+            history.last_write[access.bit] = node
+            history.reads.pop(access.bit, None)
+        else:
+            history.reads[access.bit].append(node)
+
+
+def _has_unknown_effects(step: Step) -> bool:
+    return any(
+        not isinstance(op, QcircOp) and op.dialect_name() != "scf" and not is_side_effect_free(op)
+        for op in step.op.walk()
+    )

@@ -1,0 +1,35 @@
+"""Depth as Qiskit counts it: gates, measurements, resets and branches take one layer, barriers none."""
+
+from collections.abc import Sequence
+
+from gidnet_xdsl.analysis.bits import LatestTouch
+from gidnet_xdsl.analysis.timeline import Step, flattened
+
+
+def depth_and_spans(steps: Sequence[Step], wire_of: Sequence[int]) -> tuple[int, list[tuple[int, int]]]:
+    """The depth, and for each lifetime the layers that it spans when every op runs as early as it can."""
+    level = [0] * len(wire_of)
+    first = [-1] * len(wire_of)
+    last = [-1] * len(wire_of)
+    bits = LatestTouch()
+    for step in flattened(steps):
+        lifetimes = step.ins
+        if not lifetimes:
+            for lifetime in step.outs:
+                last[lifetime] = level[wire_of[lifetime]]
+            continue
+        if len(lifetimes) == 1:
+            start = level[wire_of[lifetimes[0]]]
+        else:
+            start = max([level[wire_of[lifetime]] for lifetime in lifetimes])
+        if step.accesses:
+            start = max(start, *map(bits.latest, step.accesses))
+            for access in step.accesses:
+                bits.mark(access, start + step.duration)
+        end = start + step.duration
+        for lifetime in lifetimes:
+            level[wire_of[lifetime]] = last[lifetime] = end
+            if first[lifetime] < 0:
+                first[lifetime] = start
+    spans = [(max(end, 0) if start < 0 else start, max(end, 0)) for start, end in zip(first, last)]
+    return max(level, default=0), spans

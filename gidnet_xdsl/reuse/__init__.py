@@ -1,0 +1,1 @@
+"""The searches: arrays in, plan out. Nothing here imports xDSL or Qiskit."""

@@ -1,0 +1,42 @@
+"""A circuit reduced to what the searches need."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class Dag:
+    """Nodes are numbered in an order that respects the edges. Each qubit has a start and an end node."""
+
+    predecessors: Sequence[Sequence[int]]
+    qubits: Sequence[tuple[int, ...]]
+    """The qubits that each node keeps busy."""
+    durations: Sequence[int]
+    starts: Sequence[int]
+    ends: Sequence[int]
+    entering: frozenset[int] = frozenset()
+    """Qubits that are there from the beginning, so they cannot take over a wire."""
+    staying: frozenset[int] = frozenset()
+    """Qubits that are there to the end, so they never give up their wire."""
+
+    @property
+    def qubit_count(self) -> int:
+        return len(self.starts)
+
+    @cached_property
+    def successors(self) -> Sequence[Sequence[int]]:
+        successors: list[list[int]] = [[] for _ in self.predecessors]
+        for node, predecessors in enumerate(self.predecessors):
+            for earlier in predecessors:
+                successors[earlier].append(node)
+        return successors
+
+    @cached_property
+    def mirrored(self) -> Dag:
+        """The same nodes with time running backwards, so that their numbers descend along the edges."""
+        mirror = Dag(self.successors, self.qubits, self.durations, self.ends, self.starts, self.staying, self.entering)
+        mirror.__dict__["successors"] = self.predecessors
+        return mirror
