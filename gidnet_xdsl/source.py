@@ -1,0 +1,74 @@
+"""Input files, however they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from gidnet_xdsl.errors import GidnetError, Place
+from gidnet_xdsl.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRAY_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
+_LINE_END = re.compile(r"\r\n?")
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    text: str
+
+    @staticmethod
+    def from_text(text: str, name: str) -> Source:
+        # Old Windows tools end a file with Ctrl-Z.
+        return Source(name, _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a")))
+
+    @staticmethod
+    def from_stream(stream: IO[bytes], name: str) -> Source:
+        data = bytearray()
+        while piece := stream.read(1 << 20):
+            data += piece
+            _check_size(len(data), name)
+        return Source.from_text(_decode(data), name)
+
+    @staticmethod
+    def from_path(path: str | Path) -> Source:
+        try:
+            _check_size(Path(path).stat().st_size, str(path))
+            with open(path, "rb") as stream:
+                return Source.from_stream(stream, str(path))
+        except (OSError, ValueError) as error:
+            raise GidnetError(f"cannot read '{path}': {getattr(error, 'strerror', error)}") from None
+
+    def place(self, offset: int) -> Place:
+        return Place.at(self.name, self.text, offset)
+
+    def place_on_line(self, line: int, column: int) -> Place:
+        lines = self.text.split("\n", line)
+        return Place(self.name, line, column, lines[line - 1] if line <= len(lines) else "")
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise GidnetError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes", Place(name, 1, 1, ""))
+
+
+def _decode(data: bytearray) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Bytes that are not UTF-8 are read as Latin-1, one by one, so a mixed file keeps its π.
+        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
