@@ -27,6 +27,12 @@ class Dag:
         return len(self.starts)
 
     @cached_property
+    def idle(self) -> frozenset[int]:
+        """The qubits that start and end with nothing in between."""
+        untouched = (q for q, end in enumerate(self.ends) if list(self.predecessors[end]) == [self.starts[q]])
+        return frozenset(untouched) - self.entering - self.staying
+
+    @cached_property
     def successors(self) -> Sequence[Sequence[int]]:
         successors: list[list[int]] = [[] for _ in self.predecessors]
         for node, predecessors in enumerate(self.predecessors):

@@ -1,0 +1,129 @@
+"""The cone search. A state is the set of qubits that have started; all whose cone it holds have ended.
+
+Ending q next takes |state U cone(q)| - ended(state) wires. States are handled a whole size at a time. A run
+that never drops a state for lack of room has seen every order, so what it does not find does not exist.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gidnet_xdsl.reuse.bitsets import Indices, Words, word_count
+from gidnet_xdsl.reuse.sparse import Cones
+
+# A unit of work is one word of a cone compared with one state.
+_LEVEL_WORK = 40_000
+_STEPS_PER_STATE = 8
+_CELLS_AT_ONCE = 1 << 16
+_MOST_CELLS = 1 << 27
+_MOST_WAITING = 1 << 24
+_NEARNESS = (0.5 ** np.arange(64)).astype(np.float32)
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+# The columns of the table that goes with the states.
+_SIZE, _PEAK, _PARENT, _ENDED = range(4)
+
+
+class Outcome(NamedTuple):
+    order: Indices | None
+    """An order narrower than the bound, if one was found."""
+    exhaustive: bool
+    """No order is narrower than the one found, or else than the bound."""
+
+
+def typical_work(qubits: int, room: int) -> int:
+    return qubits * (_LEVEL_WORK + 3 * room * qubits * (word_count(qubits) + 2))
+
+
+def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool]) -> Outcome:
+    """Look for an order of width below `bound`, keeping `room` states per size, while `spend` allows."""
+    count, words = len(cones), cones.words
+    columns = words.T.copy()
+    states = np.zeros((1, words.shape[1]), np.uint64)
+    table = np.array([[0, 0, -1, -1]], np.int32)
+    history: list[NDArray[np.int32]] = []
+    recorded, exhaustive = 0, True
+    while len(states):
+        size = int(table[:, _SIZE].min())
+        due = table[:, _SIZE] == size
+        level, facts = _distinct(states[due], table[due])
+        states, table = states[~due], table[~due]
+        if size == count:
+            return Outcome(_order(cones, np.concatenate([*history, facts[:1, _PARENT:]])), exhaustive)
+        work = _LEVEL_WORK + len(level) * (words.size + 2 * count) + 4 * len(table)
+        if len(level) * count > _MOST_CELLS or not spend(work):
+            return Outcome(None, False)
+        missing = _missing(columns, level)
+        if len(level) > room:
+            best = np.argsort(-_scores(missing), kind="stable")[:room]
+            level, facts, missing, exhaustive = level[best], facts[best], missing[best], False
+        parent, qubit, cost = _steps(missing, size, bound)
+        if not exhaustive and len(parent) > _STEPS_PER_STATE * room:
+            # With no proof left to lose, only the cheapest steps are worth scoring.
+            cheapest = cost.argsort(kind="stable")[: _STEPS_PER_STATE * room]
+            parent, qubit, cost = parent[cheapest], qubit[cheapest], cost[cheapest]
+        if len(states) + len(parent) > _MOST_WAITING // words.shape[1]:
+            return Outcome(None, False)
+        children = np.empty((len(parent), 4), np.int32)
+        children[:, _SIZE] = size + missing[parent, qubit]
+        children[:, _PEAK] = np.maximum(cost, facts[parent, _PEAK])
+        children[:, _PARENT] = recorded + parent
+        children[:, _ENDED] = qubit
+        history.append(facts[:, _PARENT:].copy())
+        recorded += len(facts)
+        states = np.concatenate([states, level[parent] | words[qubit]])
+        table = np.concatenate([table, children])
+    return Outcome(None, exhaustive)
+
+
+def _distinct(states: Words, facts: NDArray[np.int32]) -> tuple[Words, NDArray[np.int32]]:
+    """Each state once, by its narrowest route. Hashes only bring equals together; words decide."""
+    if len(states) == 1:
+        return states, facts
+    key = states[:, 0]
+    for word in range(1, states.shape[1]):
+        key = (key ^ key >> np.uint64(29)) * _MIX + states[:, word]
+    order = np.lexsort((facts[:, _PEAK], key))
+    states = states[order]
+    is_first = np.ones(len(states), np.bool_)
+    is_first[1:] = (states[1:] != states[:-1]).any(axis=1)
+    return states[is_first], facts[order[is_first]]
+
+
+def _missing(columns: Words, states: Words) -> NDArray[np.int16]:
+    """For each state and cone, how many of the cone's qubits have not started."""
+    unstarted = ~states
+    missing = np.zeros((len(states), columns.shape[1]), np.int16)
+    step = max(1, _CELLS_AT_ONCE // columns.shape[1])
+    for low in range(0, len(states), step):
+        for word, column in enumerate(columns):
+            missing[low : low + step] += np.bitwise_count(unstarted[low : low + step, word, None] & column)
+    return missing
+
+
+def _scores(missing: NDArray[np.int16]) -> NDArray[np.float32]:
+    return _NEARNESS.take(missing, mode="clip").sum(axis=1)
+
+
+def _steps(missing: NDArray[np.int16], size: int, bound: int) -> tuple[Indices, Indices, Indices]:
+    """The states, the qubits to end next, and the wires that takes, for all steps that stay below `bound`."""
+    live = size - (missing == 0).sum(axis=1)
+    allowed = (missing > 0) & (missing < (bound - live).astype(np.int16)[:, None])
+    # Starting one qubit and ending one is the cheapest step and leaves no more alive. The live count is
+    # submodular, so some best order takes such a step at once, and no other needs trying.
+    free = allowed & (missing == 1)
+    forced = free.any(axis=1).nonzero()[0]
+    allowed[forced] = False
+    allowed[forced, free[forced].argmax(axis=1)] = True
+    parent, qubit = allowed.nonzero()
+    return parent, qubit, live[parent] + missing[parent, qubit]
+
+
+def _order(cones: Cones, history: NDArray[np.int32]) -> Indices:
+    chosen: list[int] = []
+    parent, qubit = history[-1].tolist()
+    while parent >= 0:
+        chosen.append(qubit)
+        parent, qubit = history[parent].tolist()
+    return cones.completed(chosen[::-1])

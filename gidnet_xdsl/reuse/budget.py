@@ -1,0 +1,24 @@
+"""How much the searches may do."""
+
+import time
+from collections.abc import Callable
+
+
+class Budget:
+    """Work is counted in steps, so that results do not depend on the machine. Only `exact` has a deadline."""
+
+    def __init__(self, work: float, deadline: float | None = None, tick: Callable[[], None] = lambda: None) -> None:
+        self.work = work
+        self.deadline = deadline
+        self.tick = tick
+
+    def spend(self, work: int) -> bool:
+        """Take `work` if there is that much left."""
+        self.tick()
+        if work > self.work or self.timed_out():
+            return False
+        self.work -= work
+        return True
+
+    def timed_out(self) -> bool:
+        return self.deadline is not None and time.monotonic() > self.deadline

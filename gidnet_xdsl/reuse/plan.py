@@ -1,0 +1,42 @@
+"""The result of a search, and a check of it that trusts nothing about how it was found."""
+
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+from gidnet_xdsl.reuse.dag import Dag
+
+
+@dataclass(frozen=True)
+class Plan:
+    sequences: list[list[int]]
+    """The qubits on each wire, in order."""
+    nodes: list[int]
+    """The order in which the nodes run."""
+    lower_bound: int
+    gidnet_skipped: bool = False
+    timed_out: bool = False
+
+    @property
+    def width(self) -> int:
+        return len(self.sequences)
+
+
+class BrokenPlan(Exception):
+    """A plan that would change the circuit's meaning. It is a fault of the compiler."""
+
+
+def check(plan: Plan, dag: Dag) -> None:
+    if sorted(chain.from_iterable(plan.sequences)) != list(range(dag.qubit_count)):
+        raise BrokenPlan("not every qubit is placed exactly once")
+    if sorted(plan.nodes) != list(range(len(dag.predecessors))):
+        raise BrokenPlan("not every op runs exactly once, so the reuse sequences form a cycle")
+    position = [0] * len(plan.nodes)
+    for index, node in enumerate(plan.nodes):
+        position[node] = index
+    for at, predecessors in zip(position, dag.predecessors):
+        for earlier in predecessors:
+            if position[earlier] > at:
+                raise BrokenPlan("an op runs before one that it depends on")
+    for before, after in chain.from_iterable(map(pairwise, plan.sequences)):
+        if before in dag.staying or after in dag.entering or position[dag.ends[before]] > position[dag.starts[after]]:
+            raise BrokenPlan(f"qubit {after} takes the wire of qubit {before} while that is alive")

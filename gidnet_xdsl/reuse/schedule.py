@@ -1,0 +1,155 @@
+"""From an order of qubits to an order of ops and a wire for each qubit, with as little depth as can be found."""
+
+from collections.abc import Iterable, Sequence
+from heapq import heappop, heappush
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from gidnet_xdsl.reuse.dag import Dag
+
+_MOST_WAITS = 12  # After that a node queues behind its wires, which keeps huge commuting runs linear.
+
+
+class Sweep(NamedTuple):
+    """A way through the circuit that needs only `width` wires."""
+
+    nodes: list[int]
+    """All nodes, the most urgent first."""
+    starts: list[int]
+    """The qubits in the order in which they get a wire."""
+    width: int
+
+
+class Schedule(NamedTuple):
+    nodes: list[int]
+    sequences: list[list[int]]
+    finish: list[int]
+    depth: int
+
+
+def sweep_of(dag: Dag, order: Iterable[int]) -> Sweep:
+    """End the qubits in this order, doing nothing earlier than it must be done."""
+    predecessors, qubits = dag.predecessors, dag.qubits
+    done = bytearray(len(predecessors))
+    nodes: list[int] = []
+    starts = dict.fromkeys(sorted(dag.entering))
+    width, ended = len(starts), 0
+    for qubit in sorted(order, key=dag.staying.__contains__):
+        needed = [dag.ends[qubit]]
+        done[needed[0]] = True
+        for node in needed:
+            for earlier in predecessors[node]:
+                if not done[earlier]:
+                    done[earlier] = True
+                    needed.append(earlier)
+        needed.sort()
+        nodes += needed
+        for node in needed:
+            for user in qubits[node]:
+                starts[user] = None
+        starts[qubit] = None
+        width = max(width, len(starts) - ended)
+        ended += qubit not in dag.staying
+    nodes += [node for node, is_done in enumerate(done) if not is_done]
+    return Sweep(nodes, list(starts), width)
+
+
+def shallowest(dag: Dag, sweeps: Iterable[Sweep], wires: int, runs: int) -> Schedule:
+    """The best of about `runs` schedules on `wires` wires.
+
+    Each sweep gets one. The best is then scheduled backwards and forwards in turn, each time in the order in
+    which the last run finished, which pulls stragglers in.
+    """
+    first_tries = (_run(dag, sweep.nodes, sweep.starts, wires) for sweep in islice(sweeps, max(1, runs // 2)))
+    tries = sorted(first_tries, key=lambda schedule: schedule.depth)
+    best, runs = tries[0], runs - len(tries)
+    for current in tries:
+        while runs >= 2:
+            runs -= 2
+            polished = _turned(dag, _turned(dag.mirrored, current, wires), wires)
+            if polished.depth < best.depth:
+                best = polished
+            if polished.depth >= current.depth:
+                break
+            current = polished
+    return best
+
+
+def _turned(dag: Dag, opposite: Schedule, wires: int) -> Schedule:
+    """Schedule `dag` after a schedule of its mirror image: what finished last there is most urgent here."""
+    nodes = sorted(opposite.nodes, key=opposite.finish.__getitem__)[::-1]
+    qubit_of = {node: qubit for qubit, node in enumerate(dag.starts) if qubit not in dag.entering}
+    starts = [qubit_of[node] for node in reversed(opposite.nodes) if node in qubit_of]
+    return _run(dag, nodes, [*sorted(dag.entering), *starts], wires)
+
+
+def along_sequences(dag: Dag, sequences: Sequence[Sequence[int]]) -> Schedule:
+    """Schedule with the wires already given out."""
+    follower = {before: after for sequence in sequences for before, after in pairwise(sequence)}
+    firsts = [sequence[0] for sequence in sequences]
+    return _run(dag, range(len(dag.predecessors)), firsts, len(sequences), follower)
+
+
+def _run(
+    dag: Dag, urgency: Sequence[int], starts: Sequence[int], wires: int, follower: dict[int, int] | None = None
+) -> Schedule:
+    """List scheduling. A wire that comes free goes to the qubit's `follower`, or else to the next of `starts`."""
+    successors, qubits, durations = dag.successors, dag.qubits, dag.durations
+    count = len(urgency)
+    rank = [0] * count
+    for position, node in enumerate(urgency):
+        rank[node] = position
+    waiting = [len(predecessors) for predecessors in dag.predecessors]
+    finish, waits = [0] * count, [0] * count
+    busy_until = [0] * dag.qubit_count
+    ending = {node: qubit for qubit, node in enumerate(dag.ends) if qubit not in dag.staying}
+    gated = set(dag.starts)
+    # An event is time * count + rank, because integers compare faster than tuples.
+    events = sorted(rank[node] for node in range(count) if not waiting[node] and node not in gated)
+    sequence_of: dict[int, list[int]] = {}
+    sequences: list[list[int]] = []
+    nodes: list[int] = []
+    # Qubits that are never used all go ahead of one that is, so that they take neither a wire nor time.
+    idle = dag.idle if follower is None and len(dag.idle) + len(dag.entering) < len(starts) else frozenset()
+    unplaced = sorted(idle)
+    queue = [qubit for qubit in reversed(starts) if qubit not in idle]
+
+    def admit(qubit: int, sequence: list[int], time: int) -> None:
+        if unplaced and qubit not in dag.entering:
+            sequence += unplaced
+            nodes.extend(node for each in unplaced for node in (dag.starts[each], dag.ends[each]))
+            unplaced.clear()
+        sequence.append(qubit)
+        sequence_of[qubit] = sequence
+        heappush(events, time * count + rank[dag.starts[qubit]])
+
+    while queue and len(sequences) < wires:
+        sequences.append([])
+        admit(queue.pop(), sequences[-1], 0)
+    while events:
+        time, position = divmod(heappop(events), count)
+        node = urgency[position]
+        start = time
+        for qubit in qubits[node]:
+            if busy_until[qubit] > start:
+                start = busy_until[qubit]
+        if start > time and waits[node] < _MOST_WAITS:
+            waits[node] += 1
+            heappush(events, start * count + position)
+            continue
+        nodes.append(node)
+        end = finish[node] = start + durations[node]
+        for qubit in qubits[node]:
+            busy_until[qubit] = end
+        for later in successors[node]:
+            if finish[later] < end:
+                finish[later] = end
+            waiting[later] -= 1
+            if not waiting[later]:
+                heappush(events, finish[later] * count + rank[later])
+        if node in ending:
+            qubit = ending[node]
+            heir = follower.get(qubit) if follower is not None else queue.pop() if queue else None
+            if heir is not None:
+                admit(heir, sequence_of[qubit], end + 1)
+    return Schedule(nodes, sequences, finish, max(finish, default=0))
