@@ -106,9 +106,7 @@ class CircuitBuilder:
         return self.entry.insert_arg(f64, len(self.entry.args))
 
     def register(self, name: str, size: int, scalar: bool = False, local: bool = False) -> SSAValue:
-        properties: dict[str, Attribute] = {"label": StringAttr(name)}
-        properties |= {flag: UnitAttr() for flag, is_set in (("local", local), ("scalar", scalar)) if is_set}
-        op = qcirc.CregOp.create(result_types=[qcirc.CregType(IntAttr(size))], properties=properties)
+        op = register_op(name, size, scalar, local)
         self._registers.append(op)
         return op.results[0]
 
@@ -327,3 +325,9 @@ class CircuitBuilder:
             return build()
         finally:
             self.block, self.values = outer
+
+
+def register_op(name: str, size: int, scalar: bool = False, local: bool = False) -> qcirc.CregOp:
+    properties: dict[str, Attribute] = {"label": StringAttr(name)}
+    properties |= {flag: UnitAttr() for flag, is_set in (("local", local), ("scalar", scalar)) if is_set}
+    return qcirc.CregOp.create(result_types=[qcirc.CregType(IntAttr(size))], properties=properties)

@@ -134,10 +134,13 @@ def gate_properties(name: str, defined: bool = False, modifiers: Sequence[Modifi
 
 
 class QcircOp(IRDLOperation):
-    """Base of all ops here. Rules that span ops are checked once per module, by its first such op."""
+    """Base of all ops here.
+
+    xDSL has no hook for rules that span ops, so the last op of a module checks them, once each op is sound.
+    """
 
     def verify_(self) -> None:
-        if _is_first_of_dialect(self):
+        if _is_verified_last(self):
             from gidnet_xdsl.dialects.verifier import verify_circuits
 
             verify_circuits(self)
@@ -156,14 +159,14 @@ class QcircOp(IRDLOperation):
         )
 
 
-def _is_first_of_dialect(op: Operation) -> bool:
+def _is_verified_last(op: Operation) -> bool:
     current: Operation | None = op
     while current is not None:
-        earlier = current.prev_op
-        while earlier is not None:
-            if isinstance(earlier, QcircOp) or any(isinstance(each, QcircOp) for each in earlier.walk()):
+        later = current.next_op
+        while later is not None:
+            if isinstance(later, QcircOp) or any(isinstance(each, QcircOp) for each in later.walk()):
                 return False
-            earlier = earlier.prev_op
+            later = later.next_op
         current = current.parent_op()
         if isinstance(current, QcircOp):
             return False

@@ -1,5 +1,7 @@
 """The rules of `qcirc` that span several ops: linear qubits, gate signatures and definitions."""
 
+from itertools import chain
+
 from xdsl.dialects.builtin import Float64Type, ModuleOp
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import IsolatedFromAbove, IsTerminator, is_side_effect_free
@@ -50,7 +52,6 @@ def _verify_module(module: ModuleOp) -> None:
 
 
 def _verify_definition(definition: DefineOp, signatures: Signatures) -> None:
-    definition.get_irdl_definition().verify(definition)
     angles, qubits = definition.signature
     if not (0 <= angles <= MAX_QUBITS and 0 < qubits <= MAX_QUBITS):
         raise InvalidCircuit(f"a gate acts on 1 to {MAX_QUBITS:,} qubits", op=definition)
@@ -120,25 +121,16 @@ class _Checker:
                 raise InvalidCircuit(f"{_describe(value)} {cause}", op=op)
 
     def _require_all_spent(self, block: Block) -> None:
-        dropped = [value for value in self.unspent if _defined_in(value, block)] if self._may_drop(block) else []
-        if dropped:
-            order = {op: index for index, op in enumerate(block.ops)}
-            value = min(dropped, key=lambda each: (order.get(each.owner, -1), each.name_hint or ""))  # type: ignore
-            owner = value.owner if isinstance(value.owner, Operation) else block.parent_op()
-            raise InvalidCircuit(f"{_describe(value)} is dropped without qcirc.dealloc or a return", op=owner)
-
-    def _may_drop(self, block: Block) -> bool:
-        # Scanning the block, not all unspent qubits, keeps many small branches linear.
-        return any(value in self.unspent for value in block.args) or any(
-            value in self.unspent for op in block.ops for value in op.results
-        )
+        if not self.unspent:
+            return
+        for value in chain(block.args, *(op.results for op in block.ops)):
+            if value in self.unspent:
+                owner = value.owner if isinstance(value.owner, Operation) else block.parent_op()
+                raise InvalidCircuit(f"{_describe(value)} is dropped without qcirc.dealloc or a return", op=owner)
 
     def _gate(self, op: GateOp) -> None:
-        if not op.results or "gate" not in op.properties or "modifiers" in op.properties:
-            op.get_irdl_definition().verify(op)
         name = op.standard_name
         if name is None:
-            op.get_irdl_definition().verify(op)
             signature = self.signatures.get(op.gate_name)
         else:
             facts = GATES.get(name)

@@ -1,0 +1,62 @@
+"""`qcirc-elide-swaps`: a swap only renames its qubits."""
+
+from dataclasses import dataclass
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+
+from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
+from gidnet_xdsl.dialects.qcirc import AllocOp, GateOp
+from gidnet_xdsl.passes.rebuild import Rebuilder
+
+
+@dataclass(frozen=True)
+class ElideSwapsPass(ModulePass):
+    """Removes each plain `swap` and exchanges its two qubits in all that came before.
+
+    Qubits start out alike, so that is free, and each still ends on its own wire. The result may need routing
+    again. Swaps under a modifier, in a region or in a gate definition stay, and so do those on a qubit that is
+    an argument of the function.
+    """
+
+    name = "qcirc-elide-swaps"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        for _, timeline in circuits(op):
+            swaps = {step for step in timeline.steps if _is_free_swap(step, timeline)}
+            if swaps:
+                _elide(timeline, swaps)
+
+
+def _is_free_swap(step: Step, timeline: Timeline) -> bool:
+    op = step.op
+    return (
+        isinstance(op, GateOp)
+        and op.standard_name == "swap"
+        and not op.modifiers
+        and all(isinstance(timeline.sources[lifetime].owner, AllocOp) for lifetime in step.ins)
+    )
+
+
+def _elide(timeline: Timeline, swaps: set[Step]) -> None:
+    builder = Rebuilder(timeline)
+    wire_of = builder.wire_of
+
+    def exchange(swap: Step) -> None:
+        a, b = swap.ins
+        wire_of[a], wire_of[b] = wire_of[b], wire_of[a]
+
+    for step in timeline.steps:
+        if isinstance(step.op, AllocOp):
+            builder.place(step)
+    # Undoing all swaps first means that doing them leaves every qubit on its own wire.
+    for step in reversed(timeline.steps):
+        if step in swaps:
+            exchange(step)
+    for step in timeline.steps:
+        if step in swaps:
+            exchange(step)
+        elif not isinstance(step.op, AllocOp):
+            builder.place(step)
+    builder.finish()

@@ -1,0 +1,91 @@
+"""`gidnet-full`: the passes that unlock reuse, then `gidnet-reuse`."""
+
+from dataclasses import dataclass, replace
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+from xdsl.transforms.canonicalize import CanonicalizePass
+from xdsl.transforms.dead_code_elimination import DeadCodeElimination
+
+from gidnet_xdsl.analysis.timeline import circuits
+from gidnet_xdsl.collector import collector_paused
+from gidnet_xdsl.limits import MAX_OPS
+from gidnet_xdsl.passes.elide_swaps import ElideSwapsPass
+from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
+from gidnet_xdsl.passes.inline_gates import InlineGatesPass, inlined_size, remove_unused_definitions
+from gidnet_xdsl.passes.lift_measurements import LiftMeasurementsPass
+from gidnet_xdsl.passes.proposal import Proposal, propose
+from gidnet_xdsl.passes.rebuild import rebuild
+from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
+from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
+from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
+from gidnet_xdsl.passes.unmeasured import resolved_policy, with_final_measurements
+from gidnet_xdsl.report import Report
+
+__all__ = ["GidnetFullPass"]
+
+
+@dataclass(frozen=True)
+class GidnetFullPass(GidnetReusePass):
+    """Plans reuse for each function as it is and after rewriting it, and keeps the better of the two.
+
+    So it is never wider than `gidnet-reuse`. The hardware needs feed-forward as well, but only where lifting
+    measurements has saved a qubit.
+    """
+
+    name = "gidnet-full"
+
+    def run(self, module: ModuleOp) -> list[Report]:
+        with collector_paused():
+            plain = [propose(function, timeline, self) for function, timeline in circuits(module)]
+            chosen = [self._better(*pair) for pair in zip(plain, self._rewritten(module.clone(), plain))]
+            reports = self._carry_out(chosen)
+            rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
+            for proposal in rewritten:
+                body, block = proposal.function.body, proposal.timeline.block
+                body.erase_block(body.block, safe_erase=False)
+                assert block.parent is not None
+                block.parent.move_blocks(body)
+            if rewritten:
+                remove_unused_definitions(module)
+            return reports
+
+    def _better(self, plain: Proposal, rewritten: Proposal) -> Proposal:
+        if plain.report.qubits_before <= (self.max_width or 0):
+            return plain
+        best = min(plain, rewritten, key=self._cost)
+        bound = min(plain.report.lower_bound, rewritten.report.lower_bound)
+        report = replace(best.report, lower_bound=bound, optimal=bound == best.report.qubits_after)
+        return replace(best, function=plain.function, report=report)
+
+    def _cost(self, proposal: Proposal) -> tuple[int, ...]:
+        report = proposal.report
+        branches = sum(bool(step.op.regions) for step in proposal.timeline.steps)
+        return max(report.qubits_after, self.max_width or 0), branches, report.depth_after
+
+    def _rewritten(self, module: ModuleOp, plain: list[Proposal]) -> list[Proposal]:
+        # Which qubits count as unmeasured is settled first, as the passes would change the answer.
+        added: list[str | None] = []
+        for _, timeline in circuits(module):
+            register = None
+            if resolved_policy(timeline, self.unmeasured) == "measure":
+                timeline, register = with_final_measurements(timeline)
+                rebuild(timeline, timeline.steps)
+            added.append(register if self.unmeasured == "auto" else None)
+        for each in self._passes(module):
+            each.apply(Context(), module)
+        options = replace(self, unmeasured="keep" if self.unmeasured == "keep" else "discard")
+        proposals: list[Proposal] = []
+        for (function, timeline), before, register in zip(circuits(module), plain, added):
+            proposal = propose(function, timeline, options)
+            report = replace(proposal.report, depth_before=before.report.depth_before)
+            proposals.append(replace(proposal, report=report, implicit_register=register))
+        return proposals
+
+    def _passes(self, module: ModuleOp) -> list[ModulePass]:
+        inline = [InlineGatesPass()] if inlined_size(module) <= MAX_OPS else []
+        # With `keep`, the state of unmeasured qubits is a result too.
+        by_outcomes = [] if self.unmeasured == "keep" else [RemoveDeadGatesPass(), LiftMeasurementsPass()]
+        tidy = [RelaxBarriersPass(self.barriers), ElideSwapsPass(), CanonicalizePass()]
+        return [*inline, *tidy, SplitLifetimesPass(), *by_outcomes, DeadCodeElimination()]

@@ -1,0 +1,167 @@
+"""`qcirc-lift-measurements`: measure as early as possible, and let the outcome do the controlling."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.ir import SSAValue
+from xdsl.passes import ModulePass
+
+from gidnet_xdsl.analysis.bits import Access
+from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
+from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
+from gidnet_xdsl.dialects.builder import CircuitBuilder
+from gidnet_xdsl.dialects.classical import Truth, constant_angle
+from gidnet_xdsl.dialects.gates import GATES, Z
+from gidnet_xdsl.dialects.qcirc import CONTROLS, GateOp, Modifier, gate_properties
+from gidnet_xdsl.passes.rebuild import Rebuilder
+
+_PHASE_GATES = ("z", "s", "sdg", "t", "tdg", "p", "phase", "u1")
+_CONTROLLED = {facts.controlled: name for name, facts in reversed(GATES.items()) if facts.controlled}
+
+
+@dataclass(frozen=True)
+class LiftMeasurementsPass(ModulePass):
+    """Moves each measurement ahead of the gates and diagonal blocks that commute with it.
+
+    Where the measured qubit was a control, the gate becomes a branch on the outcome; a phase on measured qubits
+    alone goes. The hardware needs mid-circuit measurement and feed-forward. A measurement never passes a
+    barrier, a region or another use of its bit, and stays put if its outcome is not stored. Defined gates are
+    passed but not opened.
+    """
+
+    name = "qcirc-lift-measurements"
+
+    def apply(self, ctx: Context, op: ModuleOp) -> None:
+        for _, timeline in circuits(op):
+            _lift(timeline)
+
+
+def _lift(timeline: Timeline) -> None:
+    order = _lifted_order(with_diagonal_blocks(timeline.steps))
+    if not any(outcomes for _, outcomes in order):
+        return
+    builder = Rebuilder(timeline)
+    for step, outcomes in order:
+        if not outcomes:
+            builder.place(step)
+        elif step.parts:
+            _place_block(builder, step, outcomes)
+        else:
+            _place_gate(builder, step, outcomes)
+    builder.finish()
+
+
+def _lifted_order(steps: Sequence[Step]) -> list[tuple[Step, dict[int, SSAValue]]]:
+    """The new order of the steps, each with the outcomes of the measurements that have passed it."""
+    backwards: list[tuple[Step, dict[int, SSAValue], list[Step]]] = []
+    carried: dict[int, Step] = {}
+    writers: defaultdict[object, dict[int | None, int]] = defaultdict(dict)  # Register, bit: a carried wire.
+    # A measurement lands right before the earliest gate that it passed, or where it was.
+    landing: dict[int, list[Step]] = {}
+
+    def land(wire: int) -> None:
+        measurement = carried.pop(wire)
+        register, bit, _ = measurement.accesses[0]
+        del writers[register][bit]
+        landing.pop(wire).append(measurement)
+
+    def writing(access: Access) -> list[int]:
+        wires = writers[access.register]
+        return list(wires.values()) if access.bit is None else [wires[access.bit]] if access.bit in wires else []
+
+    for step in reversed(steps):
+        for access in step.accesses:
+            for wire in writing(access):
+                land(wire)
+        passed = {wire for wire, axis in zip(step.ins, step.axes) if axis == Z}
+        for wire in (*step.ins, *step.outs):
+            if wire in carried and wire not in passed:
+                land(wire)
+        outcomes = {wire: carried[wire].op.results[1] for wire in step.ins if wire in carried}
+        ahead: list[Step] = []
+        landing.update((wire, ahead) for wire in outcomes)
+        backwards.append((step, outcomes, ahead))
+        if step.store is not None:
+            wire, (register, bit, _) = step.ins[0], step.accesses[0]
+            carried[wire], landing[wire], writers[register][bit] = step, ahead, wire
+    for wire in list(carried):
+        land(wire)
+    order: list[tuple[Step, dict[int, SSAValue]]] = []
+    for step, outcomes, ahead in reversed(backwards):
+        order += [(measurement, {}) for measurement in ahead]
+        if step.store is None:
+            order.append((step, outcomes))
+    return order
+
+
+def _place_block(builder: Rebuilder, block: Step, outcomes: Mapping[int, SSAValue]) -> None:
+    """A two-qubit block applies its inner gates to the parity of its qubits."""
+    quantum = [wire for wire in block.ins if wire not in outcomes]
+    if not quantum:
+        return
+    inner = [part.op for part in block.parts[1:-1] if isinstance(part.op, GateOp) and len(part.ins) == 1]
+    if len(block.ins) > 2 or len(inner) < len(block.parts) - 2:
+        builder.place(block)
+        return
+
+    def apply(*modifiers: Modifier) -> None:
+        for op in inner:
+            properties = gate_properties(op.gate_name, op.standard_name is None, (*modifiers, *op.modifiers))
+            builder.gate(properties, op.angles, quantum)
+
+    # On a flipped qubit, a diagonal gate acts as its inverse, up to a phase.
+    (outcome,) = outcomes.values()
+    builder.branch(outcome, partial(apply, "inv"), apply)
+
+
+def _place_gate(builder: Rebuilder, step: Step, outcomes: Mapping[int, SSAValue]) -> None:
+    op = step.op
+    assert isinstance(op, GateOp)
+    if len(outcomes) == len(step.ins):
+        return
+    if not op.modifiers and (op.standard_name == "rzz" or (op.standard_name == "crz" and step.ins[1] in outcomes)):
+        _place_rotation(builder, op, step.ins, outcomes)
+        return
+    controls: list[Modifier] = [modifier for modifier in op.modifiers if modifier in CONTROLS]
+    powers = [modifier for modifier in op.modifiers if modifier not in CONTROLS]
+    name, wires = op.standard_name, list(step.ins)
+    while name is not None and (base := GATES[name].controlled) is not None:
+        name = base
+        controls.append("ctrl")
+    polarity = dict(zip(wires, controls))
+    targets = wires[len(controls) :]
+    if name in _PHASE_GATES and targets[0] in outcomes:
+        # A phase does not tell its controls from its target, so another qubit takes that part.
+        stand_in = [wire for wire, kind in polarity.items() if kind == "ctrl" and wire not in outcomes][-1:]
+        if stand_in:
+            del polarity[stand_in[0]]
+            polarity[targets[0]], targets = "ctrl", stand_in
+    classical = [wire for wire in polarity if wire in outcomes]
+    if not classical:
+        builder.place(step)
+        return
+    quantum = [wire for wire in polarity if wire not in outcomes]
+    modifiers = [polarity[wire] for wire in quantum]
+    while name is not None and modifiers[-1:] == ["ctrl"] and name in _CONTROLLED:
+        name = _CONTROLLED[name]
+        modifiers.pop()
+    properties = gate_properties(name or op.gate_name, name is None, (*modifiers, *powers))
+    tests: list[Truth] = [outcomes[w] if polarity[w] == "ctrl" else builder.negate(outcomes[w]) for w in classical]
+    condition = reduce(partial(builder.logic, "&"), tests)
+    builder.branch(condition, lambda: builder.gate(properties, op.angles, quantum + targets))
+
+
+def _place_rotation(builder: CircuitBuilder, op: GateOp, wires: Sequence[int], outcomes: Mapping[int, SSAValue]) -> None:
+    """`rzz`, or `crz` with its target measured, turns the other qubit one way or the other."""
+    (outcome,) = outcomes.values()
+    other = [wire for wire in wires if wire not in outcomes]
+    known = constant_angle(op.operands[0])
+    if_zero = op.operands[0] if known is None else known
+    if op.standard_name == "crz":
+        if_zero = builder.compute("*", -0.5, if_zero)
+    if_one = builder.compute("neg", if_zero)
+    builder.branch(outcome, *(partial(builder.standard_gate, "rz", [angle], other) for angle in (if_one, if_zero)))
