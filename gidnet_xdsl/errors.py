@@ -53,8 +53,9 @@ class GidnetError(DiagnosticException):
         cause = printable(self.message)
         if self.place is None:
             return f"error: {cause}"
-        file, line, column, _ = self.place
-        return f"{file}:{line}:{column}: error: {cause}\n{self.place.excerpt()}"
+        file, line, column, text = self.place
+        excerpt = f"\n{self.place.excerpt()}" if text.strip() else ""
+        return f"{printable(file)}:{line}:{column}: error: {cause}{excerpt}"
 
 
 def printable(text: str) -> str:

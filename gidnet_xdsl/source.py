@@ -25,6 +25,8 @@ _LINE_END = re.compile(r"\r\n?")
 class Source:
     name: str
     text: str
+    lines_before: int = 0
+    """For a piece of a file, how many lines precede it."""
 
     @staticmethod
     def from_text(text: str, name: str) -> Source:
@@ -46,14 +48,16 @@ class Source:
             with open(path, "rb") as stream:
                 return Source.from_stream(stream, str(path))
         except (OSError, ValueError) as error:
-            raise GidnetError(f"cannot read '{path}': {getattr(error, 'strerror', error)}") from None
+            cause = getattr(error, "strerror", None) or error
+            raise GidnetError(f"cannot read this file: {cause}", Place(str(path), 1, 1, "")) from None
 
     def place(self, offset: int) -> Place:
-        return Place.at(self.name, self.text, offset)
+        place = Place.at(self.name, self.text, offset)
+        return place._replace(line=place.line + self.lines_before)
 
     def place_on_line(self, line: int, column: int) -> Place:
         lines = self.text.split("\n", line)
-        return Place(self.name, line, column, lines[line - 1] if line <= len(lines) else "")
+        return Place(self.name, line + self.lines_before, column, lines[line - 1] if line <= len(lines) else "")
 
 
 def _check_size(size: int, name: str) -> None:

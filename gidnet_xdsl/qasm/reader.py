@@ -46,12 +46,6 @@ def read(source: Source, version: int | None = None, *, fast_route: bool = True)
         return reader.program.module()
 
 
-def first_declaration(source: Source) -> int:
-    """Where an error about the circuit as a whole should point."""
-    found = re.search(r"\b(?:qreg|qubit)\b", _without_comments(source))
-    return found.start() if found else 0
-
-
 def _without_comments(source: Source) -> str:
     """The text with blanks for comments, so that every offset stays what it was."""
 

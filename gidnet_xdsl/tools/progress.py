@@ -1,0 +1,28 @@
+"""A line on the terminal that shows how a long search is going."""
+
+import time
+from typing import IO
+
+_QUIET_SECONDS = 1.0
+_REFRESH_SECONDS = 0.2
+_ERASE_LINE = "\r\x1b[K"
+
+
+class ProgressLine:
+    def __init__(self, terminal: IO[str]) -> None:
+        self._terminal = terminal
+        self._began = time.monotonic()
+        self._due = self._began + _QUIET_SECONDS
+        self._shown = False
+
+    def show(self, width: int, lower_bound: int) -> None:
+        now = time.monotonic()
+        if now >= self._due:
+            self._due, self._shown = now + _REFRESH_SECONDS, True
+            # The cursor goes back to the start, so that a note that comes next overwrites the line.
+            text = f"searching: {width} qubits so far, at least {lower_bound} needed, {now - self._began:.0f} s"
+            print(f"{_ERASE_LINE}{text}", end="\r", file=self._terminal, flush=True)
+
+    def clear(self) -> None:
+        if self._shown:
+            print(_ERASE_LINE, end="", file=self._terminal, flush=True)
