@@ -1,0 +1,1 @@
+"""Circuit generators, rival compilers and the runner. Start it with `python -m benchmarks`."""

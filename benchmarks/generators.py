@@ -1,0 +1,116 @@
+"""Seeded circuits of the paper's families, and large ones for scaling."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from random import Random
+
+import networkx as nx
+
+Gate = tuple[str, tuple[int, ...]]
+"""A gate as it is spelled, angles included, and its qubits."""
+
+GRCS_SHAPES = [(rows, columns) for rows in range(4, 13) for columns in (rows, rows + 1) if columns <= 12]
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Gates on `qubits` qubits, each of which is measured at the end."""
+
+    qubits: int
+    gates: Sequence[Gate]
+
+    def qasm(self, version: int = 2) -> str:
+        count = self.qubits
+        if version == 2:
+            head = f'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[{count}];\ncreg c[{count}];\n'
+            tail = (f"measure q[{qubit}] -> c[{qubit}];\n" for qubit in range(count))
+        else:
+            head = f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[{count}] q;\nbit[{count}] c;\n'
+            tail = (f"c[{qubit}] = measure q[{qubit}];\n" for qubit in range(count))
+        body = (f"{name} {','.join(f'q[{qubit}]' for qubit in qubits)};\n" for name, qubits in self.gates)
+        return "".join([head, *body, *tail])
+
+    def shuffled(self, seed: int) -> "Circuit":
+        """The qubits numbered at random, and each run of like gates in random order, so that neither is a hint."""
+        rng = Random(seed)
+        number = rng.sample(range(self.qubits), self.qubits)
+        gates = [(name, tuple(number[qubit] for qubit in qubits)) for name, qubits in self.gates]
+        runs: list[list[Gate]] = [[]]
+        busy: set[int] = set()
+        for gate in gates:
+            if runs[-1] and (gate[0] != runs[-1][0][0] or busy.intersection(gate[1])):
+                runs.append([])
+                busy.clear()
+            runs[-1].append(gate)
+            busy.update(gate[1])
+        return Circuit(self.qubits, [gate for run in runs for gate in rng.sample(run, len(run))])
+
+
+def _layer(name: str, qubits: Iterable[int]) -> list[Gate]:
+    return [(name, (qubit,)) for qubit in qubits]
+
+
+def _grcs_pairs(rows: int, columns: int, cycle: int) -> list[tuple[int, int]]:
+    """Eight staggered patterns, across and down in turn, which together cover each edge once."""
+    down, offset = cycle % 2, (0, 1, 1, 0, 2, 3, 3, 2)[cycle % 8]
+    return [
+        (row * columns + column, (row + down) * columns + column + 1 - down)
+        for row in range(rows - down)
+        for column in range(columns - 1 + down)
+        if ((row + 2 * column) if down else (2 * row + column)) % 4 == offset
+    ]
+
+
+def grcs(rows: int, columns: int, depth: int, seed: int) -> Circuit:
+    """Random circuit sampling after Boixo et al.: Hadamards, `depth - 1` cycles of CZ, Hadamards.
+
+    A qubit that has just left a CZ gets a square root of X or Y, and the cycle after that a T.
+    """
+    rng, count = Random(seed), rows * columns
+    gates = _layer("h", range(count))
+    last = ["h"] * count
+    for cycle in range(depth - 1):
+        pairs = _grcs_pairs(rows, columns, cycle)
+        gates += [("cz", pair) for pair in pairs]
+        paired = {qubit for pair in pairs for qubit in pair}
+        for qubit, before in enumerate(last):
+            if qubit in paired:
+                last[qubit] = "cz"
+            elif before != "t":
+                last[qubit] = rng.choice(("rx(pi/2)", "ry(pi/2)")) if before == "cz" else "t"
+                gates.append((last[qubit], (qubit,)))
+    return Circuit(count, gates + _layer("h", range(count)))
+
+
+def qaoa(qubits: int, layers: int, seed: int) -> Circuit:
+    """MaxCut on a random 3-regular graph, with each edge as `cx; rz; cx`."""
+    rng = Random(seed)
+    edges = sorted(nx.random_regular_graph(3, qubits, seed=seed).edges)
+    gates = _layer("h", range(qubits))
+    for _ in range(layers):
+        gamma, beta = (round(rng.uniform(0.1, math.pi), 3) for _ in range(2))
+        for a, b in edges:
+            gates += [("cx", (a, b)), (f"rz({gamma})", (b,)), ("cx", (a, b))]
+        gates += _layer(f"rx({beta})", range(qubits))
+    return Circuit(qubits, gates)
+
+
+def grid(side: int) -> Circuit:
+    """One CZ per edge of a square grid, in four rounds with non-diagonal gates between."""
+    count = side * side
+    gates = _layer("h", range(count))
+    for step, parity in ((1, 0), (1, 1), (side, 0), (side, 1)):
+        along = (qubit // step % side for qubit in range(count))
+        gates += [("cz", (q, q + step)) for q, at in enumerate(along) if at % 2 == parity and at + 1 < side]
+        gates += _layer("ry(0.7)", range(count))
+    return Circuit(count, gates)
+
+
+def line(qubits: int, layers: int) -> Circuit:
+    """Brickwork of CZ on a line, with non-diagonal gates between the layers."""
+    gates = _layer("h", range(qubits))
+    for layer in range(layers):
+        gates += [("cz", (qubit, qubit + 1)) for qubit in range(layer % 2, qubits - 1, 2)]
+        gates += _layer("ry(0.7)", range(qubits))
+    return Circuit(qubits, gates)
