@@ -1,7 +1,8 @@
 """Fit quantum circuits on fewer qubits by measuring, resetting and reusing them."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from gidnet_xdsl.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from gidnet_xdsl.api import Result, compile_circuit, read_circuit, write_qasm
@@ -9,6 +10,7 @@ if TYPE_CHECKING:
     from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
     from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
     from gidnet_xdsl.report import Report
+    from gidnet_xdsl.tools.plots import candidate_graph, plot_reuse, plot_width_against_depth
 
 __all__ = [
     "GidnetError",
@@ -16,25 +18,22 @@ __all__ = [
     "GidnetReusePass",
     "Report",
     "Result",
+    "candidate_graph",
     "compile_circuit",
+    "plot_reuse",
+    "plot_width_against_depth",
     "read_circuit",
     "write_qasm",
 ]
 
-_HOMES = {
-    "GidnetError": "errors",
-    "GidnetFullPass": "passes.gidnet_full",
-    "GidnetReusePass": "passes.gidnet_reuse",
-    "Report": "report",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # Every xDSL tool imports this package at start-up, so it must cost nothing until used.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__ = lazy_attributes(
+    __name__,
+    {
+        "GidnetError": "errors",
+        "GidnetFullPass": "passes.gidnet_full",
+        "GidnetReusePass": "passes.gidnet_reuse",
+        "Report": "report",
+        **dict.fromkeys(("Result", "compile_circuit", "read_circuit", "write_qasm"), "api"),
+        **dict.fromkeys(("candidate_graph", "plot_reuse", "plot_width_against_depth"), "tools.plots"),
+    },
+)

@@ -30,9 +30,7 @@ Algebra = Callable[[str, Sequence[Expression]], Expression]
 """Applies an operator of `classical.ANGLE_OPS` to operands of which at least one is symbolic."""
 
 _LOGIC = {"arith.andi": "&", "arith.ori": "|", "arith.xori": "^"}
-_PREDICATES = {
-    arith.CMPI_COMPARISON_OPERATIONS.index(predicate): symbol for symbol, predicate in COMPARISONS.items()
-}
+_PREDICATES = {arith.CMPI_COMPARISON_OPERATIONS.index(predicate): symbol for symbol, predicate in COMPARISONS.items()}
 _LARGEST_CONDITION = 200
 
 
@@ -215,7 +213,9 @@ class _Lister:
         self.wire.update(zip(op.results, wires))
         match op:
             case qcirc.AllocOp():
-                self._new_wire(op.qubit, op.label and (op.label.data, op.index.value.data if op.index is not None else None))
+                self._new_wire(
+                    op.qubit, op.label and (op.label.data, op.index.value.data if op.index is not None else None)
+                )
                 if op.parent is not self.top:
                     out.append(st.Reset(self.wire[op.qubit]))  # In a loop the wire has been used before.
             case qcirc.ResetOp():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from gidnet_xdsl.analysis.conditions import Bit, Condition
@@ -81,3 +82,13 @@ class Listing:
     registers: list[Register]
     wire_labels: list[tuple[str, int | None] | None]
     statements: list[Statement]
+
+    def qubit_registers(self) -> list[tuple[str, int | None]] | None:
+        """The input's qubit registers and their sizes (None for a single qubit), if the wires still are those."""
+        registers: dict[str, int | None] = {}
+        for name, run in groupby(self.wire_labels, lambda label: label and label[0]):
+            indices = [label and label[1] for label in run]
+            if name is None or name in registers or indices not in ([None], list(range(len(indices)))):
+                return None
+            registers[name] = None if indices == [None] else len(indices)
+        return list(registers.items())

@@ -7,17 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from xdsl.dialects import arith, func
-from xdsl.dialects.builtin import (
-    ArrayAttr,
-    DictionaryAttr,
-    IntAttr,
-    IntegerAttr,
-    StringAttr,
-    UnitAttr,
-    f64,
-    i1,
-    i64,
-)
+from xdsl.dialects.builtin import ArrayAttr, DictionaryAttr, IntAttr, IntegerAttr, StringAttr, UnitAttr, f64, i1, i64
 from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from gidnet_xdsl.dialects import classical, qcirc
@@ -157,7 +147,7 @@ class CircuitBuilder:
             self.block.add_op(qcirc.GlobalPhaseOp.create(operands=[self.angle(angle)]))
 
     def _phase_power(self, angle: Angle, exponent: float) -> Angle:
-        if not exponent.is_integer():
+        if exponent % 1:
             if isinstance(angle, SSAValue):
                 raise GidnetError("a fractional 'pow' of a symbolic 'gphase' is not supported")
             angle = -((math.pi - angle) % math.tau - math.pi)
@@ -276,7 +266,9 @@ class CircuitBuilder:
 
     # Control flow
 
-    def branch(self, condition: Truth, then: Callable[[], object], otherwise: Callable[[], object] | None = None) -> None:
+    def branch(
+        self, condition: Truth, then: Callable[[], object], otherwise: Callable[[], object] | None = None
+    ) -> None:
         """An `scf.if` over the wires that the two callbacks touch."""
         if not isinstance(condition, SSAValue):
             if chosen := then if condition else otherwise:

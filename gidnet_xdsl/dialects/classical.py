@@ -3,8 +3,9 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
+from functools import cache
 
-from xdsl.dialects import arith
+from xdsl.dialects import arith, get_all_dialects
 from xdsl.dialects.builtin import FloatAttr, IntegerAttr, IntegerType, f64
 from xdsl.ir import Operation, SSAValue
 
@@ -18,7 +19,7 @@ ANGLE_OPS: dict[str, tuple[str, Callable[..., float]]] = {
     "-": ("arith.subf", operator.sub),
     "*": ("arith.mulf", operator.mul),
     "/": ("arith.divf", operator.truediv),
-    "neg": ("arith.negf", operator.neg),
+    "neg": ("arith.negf", lambda value: -value),
     "**": ("math.powf", math.pow),
     "sin": ("math.sin", math.sin),
     "cos": ("math.cos", math.cos),
@@ -34,8 +35,6 @@ ANGLE_OPS: dict[str, tuple[str, Callable[..., float]]] = {
 
 ANGLE_OPERATORS = {op_name: symbol for symbol, (op_name, _) in ANGLE_OPS.items()}
 COMPARISONS = {"==": "eq", "!=": "ne", "<": "ult", "<=": "ule", ">": "ugt", ">=": "uge"}
-
-_ARITH = {op.name: op for op in (arith.AddfOp, arith.SubfOp, arith.MulfOp, arith.DivfOp, arith.NegfOp)}
 
 
 def fold(symbol: str, operands: Sequence[float]) -> float:
@@ -53,12 +52,13 @@ def fold(symbol: str, operands: Sequence[float]) -> float:
 
 def angle_op(symbol: str, operands: Sequence[SSAValue]) -> Operation:
     name = ANGLE_OPS[symbol][0]
-    make: Callable[..., Operation] | None = _ARITH.get(name)
-    if make is None:
-        from xdsl.dialects.math import Math
-
-        make = next(op for op in Math.operations if op.name == name)
+    make: Callable[..., Operation] = _op_classes(name.partition(".")[0])[name]
     return make(*operands)
+
+
+@cache
+def _op_classes(dialect: str) -> dict[str, Callable[..., Operation]]:
+    return {op.name: op for op in get_all_dialects()[dialect]().operations}
 
 
 def float_constant(value: float) -> arith.ConstantOp:

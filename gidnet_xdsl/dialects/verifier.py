@@ -76,9 +76,7 @@ def _verify_definition(definition: DefineOp, signatures: Signatures) -> None:
 
 
 def _are_angles_then_qubits(values: tuple[SSAValue, ...], angles: int) -> bool:
-    return all(type(value.type) is Float64Type for value in values[:angles]) and all(
-        map(is_qubit, values[angles:])
-    )
+    return all(type(value.type) is Float64Type for value in values[:angles]) and all(map(is_qubit, values[angles:]))
 
 
 class _Checker:

@@ -59,7 +59,9 @@ class CancelInverses(RewritePattern):
             return
         facts, directions = _facts(op), _direction(earlier) * _direction(op)
         is_named_inverse = directions == 1 and facts and facts.inverse and facts.inverse == earlier.standard_name
-        is_own_inverse = directions == -1 and earlier.gate == op.gate and all(map(_same_angle, earlier.angles, op.angles))
+        is_own_inverse = (
+            directions == -1 and earlier.gate == op.gate and all(map(_same_angle, earlier.angles, op.angles))
+        )
         if is_named_inverse or is_own_inverse:
             rewriter.replace(op, (), _bypass(earlier, op.qubits))
             rewriter.erase(earlier)

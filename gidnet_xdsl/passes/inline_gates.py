@@ -61,7 +61,7 @@ def _repeats(op: GateOp, definitions: Definitions) -> int | None:
     if op.standard_name is not None or not definitions[op.gate_name].body.blocks:
         return None
     powers = [-1.0 if isinstance(each, str) else each for each in op.modifiers if each not in CONTROLS]
-    return math.prod(map(int, powers)) if all(power.is_integer() for power in powers) else None
+    return math.prod(map(int, powers)) if all(power % 1 == 0 for power in powers) else None
 
 
 def inlined_size(module: ModuleOp) -> int:
@@ -100,7 +100,9 @@ def _inline(call: GateOp, definitions: Definitions) -> None:
     builder = CircuitBuilder()
     wires = tuple(range(len(call.results)))
     builder.values.update(enumerate(call.qubits))
-    angles: tuple[Angle, ...] = tuple(each if (known := constant_angle(each)) is None else known for each in call.angles)
+    angles: tuple[Angle, ...] = tuple(
+        each if (known := constant_angle(each)) is None else known for each in call.angles
+    )
     # A stack instead of recursion, since definitions may nest to any depth.
     pending: list[tuple[Statement, _Context]] = [(Gate(call, angles, wires), _Context(wires))]
     while pending:
@@ -119,7 +121,9 @@ def _inline(call: GateOp, definitions: Definitions) -> None:
                     builder.gate(properties, [*map(builder.angle, angles)], wires)
                     continue
                 controls = (*context.controls, *(each for each in op.modifiers if each in CONTROLS))
-                inner = _Context(wires[len(controls) :], controls, wires[: len(controls)], context.inverted ^ (repeats < 0))
+                inner = _Context(
+                    wires[len(controls) :], controls, wires[: len(controls)], context.inverted ^ (repeats < 0)
+                )
                 block = definitions[op.gate_name].body.block
                 body = listing_of(block, angles, lambda symbol, operands: builder.compute(symbol, *operands)).statements
                 pending += [(each, inner) for each in (body if inner.inverted else body[::-1])] * abs(repeats)

@@ -55,9 +55,9 @@ def _lift(timeline: Timeline) -> None:
     builder.finish()
 
 
-def _lifted_order(steps: Sequence[Step]) -> list[tuple[Step, dict[int, SSAValue]]]:
+def _lifted_order(steps: Sequence[Step]) -> list[tuple[Step, Mapping[int, SSAValue]]]:
     """The new order of the steps, each with the outcomes of the measurements that have passed it."""
-    backwards: list[tuple[Step, dict[int, SSAValue], list[Step]]] = []
+    backwards: list[tuple[Step, Mapping[int, SSAValue], list[Step]]] = []
     carried: dict[int, Step] = {}
     writers: defaultdict[object, dict[int | None, int]] = defaultdict(dict)  # Register, bit: a carried wire.
     # A measurement lands right before the earliest gate that it passed, or where it was.
@@ -90,7 +90,7 @@ def _lifted_order(steps: Sequence[Step]) -> list[tuple[Step, dict[int, SSAValue]
             carried[wire], landing[wire], writers[register][bit] = step, ahead, wire
     for wire in list(carried):
         land(wire)
-    order: list[tuple[Step, dict[int, SSAValue]]] = []
+    order: list[tuple[Step, Mapping[int, SSAValue]]] = []
     for step, outcomes, ahead in reversed(backwards):
         order += [(measurement, {}) for measurement in ahead]
         if step.store is None:
@@ -155,7 +155,9 @@ def _place_gate(builder: Rebuilder, step: Step, outcomes: Mapping[int, SSAValue]
     builder.branch(condition, lambda: builder.gate(properties, op.angles, quantum + targets))
 
 
-def _place_rotation(builder: CircuitBuilder, op: GateOp, wires: Sequence[int], outcomes: Mapping[int, SSAValue]) -> None:
+def _place_rotation(
+    builder: CircuitBuilder, op: GateOp, wires: Sequence[int], outcomes: Mapping[int, SSAValue]
+) -> None:
     """`rzz`, or `crz` with its target measured, turns the other qubit one way or the other."""
     (outcome,) = outcomes.values()
     other = [wire for wire in wires if wire not in outcomes]

@@ -24,6 +24,10 @@ from gidnet_xdsl.reuse.plan import Plan, check
 from gidnet_xdsl.reuse.search import Settings, search, unchanged
 
 
+class DoesNotFit(GidnetError):
+    """No plan within `max-width` was found."""
+
+
 @dataclass(frozen=True)
 class Proposal:
     function: FuncOp
@@ -45,7 +49,7 @@ class Proposal:
             remedy = "a higher time-limit" if options.strategy == "exact" else "more effort or strategy=exact"
             verdict = f"{limit} is not proved impossible, so {remedy} may reach it"
         cause = f"the best width found is {report.qubits_after}, and {verdict}"
-        raise GidnetError(f"cannot fit '{report.name}' in {counted(limit, 'qubit')}: {cause}", op=self.function)
+        raise DoesNotFit(f"cannot fit '{report.name}' in {counted(limit, 'qubit')}: {cause}", op=self.function)
 
     def carry_out(self) -> None:
         if self.implicit_register is not None:

@@ -70,5 +70,7 @@ def _is_hidden(step: Step, seen: Sequence[_Seen]) -> bool:
 
 def _only_applies_gates(op: Operation) -> bool:
     if op.name == "scf.if" and all(map(is_qubit, op.results)):
-        return all(isinstance(inner, GateOp) or inner.name == "scf.if" or is_side_effect_free(inner) for inner in op.walk())
+        return all(
+            isinstance(inner, GateOp) or inner.name == "scf.if" or is_side_effect_free(inner) for inner in op.walk()
+        )
     return isinstance(op, GateOp)

@@ -28,5 +28,7 @@ class SplitLifetimesPass(ModulePass):
             resets = [step for step in timeline.steps if isinstance(step.op, ResetOp)]
             for step in resets[: MAX_QUBITS - timeline.lifetimes]:
                 end = DeallocOp.create(operands=step.op.operands, properties={"discard": UnitAttr()})
-                start = AllocOp.create(result_types=[QUBIT], properties={"resumes": IntegerAttr(numbers[step.ins[0]], i64)})
+                start = AllocOp.create(
+                    result_types=[QUBIT], properties={"resumes": IntegerAttr(numbers[step.ins[0]], i64)}
+                )
                 Rewriter.replace_op(step.op, (end, start))

@@ -10,16 +10,7 @@ from gidnet_xdsl.dialects.builder import CircuitBuilder
 from gidnet_xdsl.dialects.classical import Angle, Truth
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.limits import MAX_INTEGER_BITS
-from gidnet_xdsl.qasm.values import (
-    Bits,
-    Clbits,
-    Duration,
-    ScalarType,
-    Unsigned,
-    Value,
-    describe,
-    is_symbolic,
-)
+from gidnet_xdsl.qasm.values import Bits, Clbits, Duration, ScalarType, Unsigned, Value, describe, is_symbolic
 
 _COMPARE: dict[str, Callable[[float, float], bool]] = {
     "==": operator.eq,
@@ -53,7 +44,9 @@ class Operators:
     def bits(self, value: Value, width: int | None = None) -> tuple[Truth, ...]:
         if isinstance(value, Clbits):
             load = self.builder.load
-            return tuple(cell.value if cell.register is None else load(cell.register, cell.index) for cell in value.cells)
+            return tuple(
+                cell.value if cell.register is None else load(cell.register, cell.index) for cell in value.cells
+            )
         if isinstance(value, Bits):
             return value.bits
         if isinstance(value, int):

@@ -42,7 +42,11 @@ class _Writer:
         self.register_names: list[str] = []
         self.inputs = inputs_of(self.function)
         labels = (op.properties.get("label") for op in self.function.body.block.ops)
-        wanted = [*self.definitions, *(name for name, _ in self.inputs), *(getattr(each, "data", "") for each in labels)]
+        wanted = [
+            *self.definitions,
+            *(name for name, _ in self.inputs),
+            *(getattr(each, "data", "") for each in labels),
+        ]
         self.names = Names(STDGATES if self.uses_library else (), wanted)
         self.nonlinear: set[str] = set()
         for name, definition in self.definitions.items():
@@ -57,7 +61,7 @@ class _Writer:
             self.names.fresh(each.name) if each.local else self.names.keep(each.name, "register")
             for each in listing.registers
         ]
-        qubit_lines, wires = self._declare_qubits(listing.wire_labels)
+        qubit_lines, wires = self._declare_qubits(listing)
         body: list[str] = []
         if local_lines := self._declare_bits(local=True):
             note("some measured values have no register; they are written as local bits, which Qiskit cannot load")
@@ -87,21 +91,18 @@ class _Writer:
             if register.local == local
         ]
 
-    def _declare_qubits(self, labels: Sequence[tuple[str, int | None] | None]) -> tuple[list[str], list[str]]:
-        """The input's own registers if the wires still are those, else a single one."""
-        groups = [(name, [each and each[1] for each in run]) for name, run in groupby(labels, lambda each: each and each[0])]
-        intact = len({name for name, _ in groups}) == len(groups) and all(
-            name is not None and indices in ([None], list(range(len(indices)))) for name, indices in groups
-        )
-        if not intact:
-            name = self.names.fresh("q")
-            return [f"qubit[{len(labels)}] {name};"], [f"{name}[{wire}]" for wire in range(len(labels))]
+    def _declare_qubits(self, listing: st.Listing) -> tuple[list[str], list[str]]:
+        """The declarations, and the name of each wire."""
+        registers = listing.qubit_registers()
+        if registers is None:
+            named = [(self.names.fresh("q"), len(listing.wire_labels))]
+        else:
+            named = [(self.names.keep(name, "register"), size) for name, size in registers]
         lines: list[str] = []
         wires: list[str] = []
-        for label, indices in groups:
-            name = self.names.keep(label or "", "register")
-            lines.append(f"qubit {name};" if indices == [None] else f"qubit[{len(indices)}] {name};")
-            wires += [name if index is None else f"{name}[{index}]" for index in indices]
+        for name, size in named:
+            lines.append(f"qubit {name};" if size is None else f"qubit[{size}] {name};")
+            wires += [name] if size is None else [f"{name}[{index}]" for index in range(size)]
         return lines, wires
 
     # Gate definitions
@@ -143,11 +144,7 @@ class _Writer:
             else:
                 note(f"OpenQASM 3 has no 'opaque': whatever reads the output must itself know the gate '{name}'")
                 lines.append(f"// opaque {head};")
-        library = [
-            f"gate {_signature(name, [f'p{i}' for i in range(facts.angles)], 'abcde'[: facts.qubits])} {{ {facts.body} }}"
-            for original, name in self.library_gates.items()
-            if (facts := GATES[original]).body is not None
-        ]
+        library = [_library_definition(*names) for names in self.library_gates.items() if names[0] not in STDGATES]
         return library + [line for lines in written.values() for line in lines]
 
     def _call(self, gate: st.Gate) -> str:
@@ -163,7 +160,9 @@ class _Writer:
             if original in self.nonlinear and is_constant and len(self.variants) < _MOST_SPECIALISED:
                 variant, values = (original, values), ()
             if variant not in self.variants:
-                self.variants[variant] = self.names.keep(original, "gate") if variant[1] is None else self.names.fresh(original)
+                self.variants[variant] = (
+                    self.names.keep(original, "gate") if variant[1] is None else self.names.fresh(original)
+                )
                 self.unwritten.append(variant)
             name = self.variants[variant]
         if values:
@@ -172,7 +171,9 @@ class _Writer:
 
     # Statements
 
-    def _statements(self, statements: Iterable[st.Statement], wires: Sequence[str], indent: str, out: list[str]) -> None:
+    def _statements(
+        self, statements: Iterable[st.Statement], wires: Sequence[str], indent: str, out: list[str]
+    ) -> None:
         for statement in statements:
             match statement:
                 case st.Gate():
@@ -228,6 +229,12 @@ class _Writer:
 
 def _signature(name: str, angle_names: Sequence[str], qubits: Iterable[str]) -> str:
     return f"{name}({', '.join(angle_names)}) {', '.join(qubits)}".replace("()", "")
+
+
+def _library_definition(original: str, name: str) -> str:
+    facts = GATES[original]
+    head = _signature(name, [f"p{index}" for index in range(facts.angles)], "abcde"[: facts.qubits])
+    return f"gate {head} {{ {facts.body} }}"
 
 
 def _input_type(declared: str) -> str:

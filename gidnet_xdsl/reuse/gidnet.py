@@ -43,7 +43,7 @@ def gidnet(
 
 def _one_iteration(candidates: Words, rng: Random) -> Sequences:
     successor: dict[int, int] = {}
-    while len(available := candidates.any(axis=1).nonzero()[0]):
+    while len(available := np.flatnonzero(candidates.any(axis=1))):
         sequence = best_reuse_sequence(candidates, int(available[rng.randrange(len(available))]), rng)
         successor.update(pairwise(sequence))
         candidates = updated_candidates(candidates, sequence)

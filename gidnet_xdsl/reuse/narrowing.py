@@ -138,7 +138,11 @@ class Narrowing:
         """Different orders of all qubits that fit on `wires`, narrowest first."""
         room = wires - len(self._always_alive)
         fitting = {
-            part: [*{order.tobytes(): order for width, order in sorted(part.orders, key=lambda e: e[0]) if width <= room}.values()]
+            part: [
+                *{
+                    order.tobytes(): order for width, order in sorted(part.orders, key=lambda e: e[0]) if width <= room
+                }.values()
+            ]
             for part in self._distinct.values()
         }
         for choice in range(max(map(len, fitting.values()), default=1)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +49,7 @@ class Cones:
     @cached_property
     def rows(self) -> list[NDArray[np.int32]]:
         bounds = self.bounds.tolist()
-        return [self.qubits[low:high] for low, high in zip(bounds, bounds[1:])]
+        return [self.qubits[low:high] for low, high in pairwise(bounds)]
 
     @cached_property
     def mirrored(self) -> Cones:
@@ -107,8 +108,8 @@ class Cones:
         entries = np.concatenate([self.qubits[:0], *(self.rows[qubit] for qubit in by_part.tolist())])
         entries = local[entries[~ignored[entries]]]
         bounds = _bounds(self.sizes[by_part] - np.count_nonzero(ignored))
-        for low, high in zip(part_bounds.tolist(), part_bounds[1:].tolist()):
-            yield by_part[low:high], Cones(bounds[low : high + 1] - bounds[low], entries[bounds[low] : bounds[high]])
+        for low, high in pairwise(part_bounds.tolist()):
+            yield (by_part[low:high], Cones(bounds[low : high + 1] - bounds[low], entries[bounds[low] : bounds[high]]))
 
     def _labels(self, ignored: NDArray[np.bool_]) -> Indices:
         """The least qubit of each qubit's part, and -1 for ignored ones."""

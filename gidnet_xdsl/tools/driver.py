@@ -96,9 +96,10 @@ class GidnetOpt(xDSLOptMain):
         args = self.args
         if args.output_file == "-":
             args.output_file = None
-        if isinstance(args.target, _Unstated) and extension_of(args.output_file or "") in QASM_VERSIONS:
-            if extension_of(args.output_file) == "qasm2":
-                raise command_line_error("the output is OpenQASM 3; name it .qasm or .qasm3", args.output_file)
+        output = args.output_file or ""
+        if isinstance(args.target, _Unstated) and extension_of(output) in QASM_VERSIONS:
+            if extension_of(output) == "qasm2":
+                raise command_line_error("the output is OpenQASM 3; name it .qasm or .qasm3", output)
             args.target = "qasm3"
         written = [path for path in (args.output_file, args.report, args.plot) if path is not None]
         files = [os.path.realpath(path) for path in written if not is_stream(path)]
