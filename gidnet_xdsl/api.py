@@ -64,7 +64,7 @@ class Result:
 def read_circuit(circuit: str | os.PathLike[str]) -> ModuleOp:
     """The `qcirc` IR of a program. A `str` is its text; a `Path` is a file."""
     source = _source(circuit)
-    return load(source, format_of(source), _context()).module
+    return load(source, format_of(source), new_context()).module
 
 
 def write_qasm(module: ModuleOp) -> str:
@@ -82,7 +82,7 @@ def compile_circuit(circuit: Circuit, *, full: bool = False, **options: Unpack[O
         module = circuit.clone()
         return Result(module, reuse.run(module))
     source = _source(circuit)
-    loaded = load(source, format_of(source), _context())
+    loaded = load(source, format_of(source), new_context())
     with located_errors(loaded):
         return Result(loaded.module, reuse.run(loaded.module))
 
@@ -105,7 +105,7 @@ def _source(circuit: str | os.PathLike[str]) -> Source:
     return Source.from_text(circuit, "<text>")
 
 
-def _context() -> Context:
+def new_context() -> Context:
     from xdsl.dialects import get_all_dialects
 
     from gidnet_xdsl.universe import UNIVERSE

@@ -24,6 +24,7 @@ from gidnet_xdsl.analysis.statements import Expression, Listing, Register, State
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.dialects.classical import ANGLE_OPERATORS, COMPARISONS, fold
 from gidnet_xdsl.dialects.qcirc import is_qubit
+from gidnet_xdsl.dialects.syntax import text_of
 from gidnet_xdsl.errors import GidnetError
 
 Algebra = Callable[[str, Sequence[Expression]], Expression]
@@ -54,8 +55,8 @@ def inputs_of(function: func.FuncOp) -> list[tuple[str, str]]:
     for index, argument in enumerate(function.body.block.args):
         if argument.type == f64:
             given = attributes[index] if index < len(attributes) else {}
-            name, declared = (getattr(given.get(key), "data", None) for key in (qcirc.INPUT_NAME, qcirc.INPUT_TYPE))
-            found.append((str(name or argument.name_hint or f"arg{index}"), str(declared or "float[64]")))
+            name = text_of(given.get(qcirc.INPUT_NAME)) or argument.name_hint or f"arg{index}"
+            found.append((name, text_of(given.get(qcirc.INPUT_TYPE)) or "float[64]"))
     return found
 
 

@@ -11,6 +11,7 @@ from typing import Self
 
 from xdsl.dialects.builtin import (
     ArrayAttr,
+    BytesAttr,
     FloatAttr,
     IntAttr,
     IntegerAttr,
@@ -53,6 +54,7 @@ from xdsl.traits import (
 )
 from xdsl.utils.exceptions import VerifyException
 
+from gidnet_xdsl.dialects.syntax import parse_index, parse_natural, parse_text, text_of
 from gidnet_xdsl.limits import MAX_BITS
 
 __all__ = [
@@ -186,16 +188,14 @@ def _parse_register(parser: Parser) -> SSAValue:
     return defined[operand.index]
 
 
-def _parse_natural(parser: Parser) -> Attribute:
-    value = parser.parse_integer(allow_boolean=False, allow_negative=False)
-    if value >> 63:
-        parser.raise_error("this integer is too large")
-    return IntegerAttr(value, i64)
+class _NamedOp(QcircOp):
+    """An op that holds a user's name, which must come back as a string from the generic form too."""
 
-
-def _parse_index(parser: Parser) -> Attribute:
-    with parser.in_square_brackets():
-        return _parse_natural(parser)
+    def __post_init__(self) -> None:
+        for key in self.properties.keys() & {"label", "sym_name"}:
+            if isinstance(self.properties[key], BytesAttr):
+                self.properties[key] = StringAttr(text_of(self.properties[key]) or "")
+        super().__post_init__()
 
 
 class _Canonicalized(HasCanonicalizationPatternsTrait):
@@ -207,7 +207,7 @@ class _Canonicalized(HasCanonicalizationPatternsTrait):
 
 
 @irdl_op_definition
-class CregOp(QcircOp):
+class CregOp(_NamedOp):
     """Declare a register of zeros. Its final value is a result of the circuit, unless it is `local`."""
 
     name = "qcirc.creg"
@@ -219,7 +219,20 @@ class CregOp(QcircOp):
 
     # An allocation that names no value is never removed, so an unused register stays declared.
     traits = traits_def(MemoryAllocEffect())
-    assembly_format = "(`local` $local^)? (`scalar` $scalar^)? $label attr-dict `:` type($register)"
+
+    @classmethod
+    def parse(cls, parser: Parser) -> Self:
+        flags = {flag: UnitAttr() for flag in ("local", "scalar") if parser.parse_optional_keyword(flag)}
+        label = parse_text(parser)
+        parser.parse_punctuation(":")
+        return cls._finish_parse(parser, (), (parser.parse_type(),), {"label": label, **flags})
+
+    def print(self, printer: Printer) -> None:
+        printer.print_string(" local" * (self.local is not None) + " scalar" * (self.scalar is not None) + " ")
+        printer.print_string_literal(self.label.data)
+        printer.print_string(" : ")
+        printer.print_attribute(self.register.type)
+        printer.print_op_attributes(self.attributes)
 
     def verify_(self) -> None:
         if self.scalar is not None and register_size(self.register) != 1:
@@ -228,7 +241,7 @@ class CregOp(QcircOp):
 
 
 @irdl_op_definition
-class AllocOp(QcircOp):
+class AllocOp(_NamedOp):
     """Start a qubit in |0>."""
 
     name = "qcirc.alloc"
@@ -245,12 +258,12 @@ class AllocOp(QcircOp):
     def parse(cls, parser: Parser) -> Self:
         properties: dict[str, Attribute] = {}
         if parser.parse_optional_keyword("as"):
-            properties["label"] = StringAttr(parser.parse_str_literal())
+            properties["label"] = parse_text(parser)
             if parser.parse_optional_punctuation("["):
-                properties["index"] = _parse_natural(parser)
+                properties["index"] = parse_natural(parser)
                 parser.parse_punctuation("]")
         if parser.parse_optional_keyword("resumes"):
-            properties["resumes"] = _parse_natural(parser)
+            properties["resumes"] = parse_natural(parser)
         return cls._finish_parse(parser, (), (QUBIT,), properties)
 
     def print(self, printer: Printer) -> None:
@@ -475,7 +488,7 @@ class StoreOp(BitAccessOp):
     def parse(cls, parser: Parser) -> Self:
         bit = parser.parse_operand(i1)
         parser.parse_punctuation(",")
-        return cls._finish_parse(parser, (bit, _parse_register(parser)), (), {"index": _parse_index(parser)})
+        return cls._finish_parse(parser, (bit, _parse_register(parser)), (), {"index": parse_index(parser)})
 
 
 @irdl_op_definition
@@ -491,7 +504,7 @@ class LoadOp(BitAccessOp):
 
     @classmethod
     def parse(cls, parser: Parser) -> Self:
-        return cls._finish_parse(parser, (_parse_register(parser),), (i1,), {"index": _parse_index(parser)})
+        return cls._finish_parse(parser, (_parse_register(parser),), (i1,), {"index": parse_index(parser)})
 
 
 @irdl_op_definition
@@ -525,7 +538,7 @@ class LoadIntOp(QcircOp):
 
 
 @irdl_op_definition
-class DefineOp(QcircOp):
+class DefineOp(_NamedOp):
     """Define a gate by its body. Without a body the gate is opaque: nothing is known of it."""
 
     name = "qcirc.define"

@@ -8,12 +8,13 @@ from typing import Any
 
 from qiskit import circuit as qk
 from qiskit.circuit import library
-from xdsl.dialects.builtin import ModuleOp, StringAttr
+from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 
 from gidnet_xdsl.analysis import statements as st
 from gidnet_xdsl.analysis.listing import entry_function, inputs_of, listing_of
 from gidnet_xdsl.dialects.qcirc import CONTROLS, DefineOp, Modifier
+from gidnet_xdsl.dialects.syntax import text_of
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop import parameters
 from gidnet_xdsl.interop.conditions import clbit, to_expression, to_test
@@ -34,8 +35,7 @@ def exported(module: ModuleOp, origin: Origin | None) -> qk.QuantumCircuit:
 
 
 def _text(op: Operation, key: str) -> str | None:
-    attribute = op.attributes.get(key)
-    return attribute.data if isinstance(attribute, StringAttr) else None
+    return text_of(op.attributes.get(key))
 
 
 class _Exporter:

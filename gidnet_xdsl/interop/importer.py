@@ -10,6 +10,7 @@ from typing import Any
 
 from qiskit import circuit as qk
 from qiskit.circuit import library
+from qiskit.synthesis import synth_permutation_basic
 from xdsl.dialects.builtin import ModuleOp, StringAttr
 from xdsl.ir import Region
 
@@ -223,6 +224,8 @@ class _Importer:
         if _is_standard(operation) or is_opaque:
             parameters = list(getattr(operation, "params", ()))
             if not all(isinstance(each, int | float | qk.ParameterExpression) for each in parameters):
+                if self.stands_alone:
+                    raise GidnetError(f"'{operation.name}' has no definition, and parameters that are not angles")
                 parameters = []
         else:
             parameters = sorted(_free_parameters(operation, body), key=lambda parameter: parameter.name)
@@ -249,6 +252,8 @@ class _Importer:
         """A definition that is made of gates alone, if there is one."""
         if isinstance(operation, _SYNTHESISED) and not self.stands_alone:
             return None
+        if isinstance(operation, library.PermutationGate):
+            return synth_permutation_basic(operation.pattern)
         if not isinstance(operation, qk.Instruction):
             operation = operation.to_instruction() if hasattr(operation, "to_instruction") else None
         body = getattr(operation, "definition", None)

@@ -1,7 +1,9 @@
 """The full route: one OpenQASM 3 statement at a time through the reference parser, `openqasm3`."""
 
 import re
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from antlr4 import CommonTokenStream, InputStream, Token
@@ -39,11 +41,12 @@ class StatementParser:
         column = start - self.code.rfind("\n", 0, start) - 1
         text = self.code[start:end].rstrip()
         try:
-            try:
-                tree = self._parser(text, column, quick=True).program()
-            except ParseCancellationException:
-                tree = self._parser(text, column, quick=False).program()
-            return QASMNodeVisitor().visitProgram(tree).statements, end
+            with _deep_stack():
+                try:
+                    tree = self._parser(text, column, quick=True).program()
+                except ParseCancellationException:
+                    tree = self._parser(text, column, quick=False).program()
+                return QASMNodeVisitor().visitProgram(tree).statements, end
         except QASM3ParsingError as error:
             place = self.source.place_on_line(error.line or self._line, (error.column or 0) + 1)
             raise GidnetError(re.sub(r"^L\d+(:C\d+)?: ", "", str(error))[:200], place) from None
@@ -83,6 +86,17 @@ class StatementParser:
         else:
             parser.addErrorListener(_Raise())
         return parser
+
+
+@contextmanager
+def _deep_stack() -> Iterator[None]:
+    """The reference parser takes up to 40 frames for each level of nesting."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 1000 + 40 * MAX_NESTING))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 class _Raise(ErrorListener):

@@ -44,6 +44,9 @@ Options of --gidnet-reuse and --gidnet-full, defaults first:
 class _Unstated(str):
     """Marks a default, which the output file's extension may overrule."""
 
+    def __str__(self) -> str:
+        return self  # argparse passes defaults through `str`.
+
 
 class _Buffer(io.StringIO):
     def close(self) -> None:
