@@ -8,7 +8,7 @@ from xdsl.passes import PassPipeline
 from xdsl.universe import Universe
 
 from gidnet_xdsl import read_circuit, write_qasm
-from gidnet_xdsl.api import _context
+from gidnet_xdsl.api import new_context
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared" / "circuits"
@@ -20,7 +20,7 @@ _PASSES = Universe.get_multiverse().all_passes
 def run_passes(text, pipeline):
     """The module after a pipeline, verified after every pass."""
     module = read_circuit(text)
-    PassPipeline.parse_spec(_PASSES, pipeline, lambda _, op, __: op.verify()).apply(_context(), module)
+    PassPipeline.parse_spec(_PASSES, pipeline, lambda _, op, __: op.verify()).apply(new_context(), module)
     return module
 
 

@@ -1,6 +1,6 @@
 """Outcome distributions from Qiskit's simulators. Keys have the first declared bit rightmost."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -91,6 +91,6 @@ def assert_same_outcomes(before, after):
 def sampled_distribution(circuit, shots=2000):
     circuit = load(circuit) if isinstance(circuit, str) else circuit
     simulator = AerSimulator(seed_simulator=1, max_parallel_threads=1)
-    counts = simulator.run(transpile(circuit, simulator, optimization_level=0), shots=shots).result().get_counts()
-    joined = Counter({key.replace(" ", ""): count for key, count in counts.items()})
-    return {key: count / shots for key, count in joined.items()}
+    result = simulator.run(transpile(circuit, simulator, optimization_level=0), shots=shots).result()
+    counts = result.data()["counts"]
+    return {format(int(key, 16), f"0{circuit.num_clbits}b"): count / shots for key, count in counts.items()}

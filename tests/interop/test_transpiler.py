@@ -1,0 +1,94 @@
+import os
+import pickle
+import subprocess
+import sys
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import QAOAAnsatz, qaoa_ansatz
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError, generate_preset_pass_manager
+
+from gidnet_xdsl.interop import GidnetReuse
+
+from support.compiling import ROOT
+from support.simulation import distance, sampled_distribution
+
+LINE = GenericBackendV2(5, coupling_map=CouplingMap.from_line(5), seed=1)
+
+
+def ghz(qubits):
+    circuit = QuantumCircuit(qubits)
+    circuit.h(0)
+    for qubit in range(qubits - 1):
+        circuit.cx(qubit, qubit + 1)
+    circuit.measure_all()
+    return circuit
+
+
+def manager(level=2, **device):
+    return generate_preset_pass_manager(level, **(device or {"backend": LINE}), init_method="gidnet", seed_transpiler=0)
+
+
+def assert_ghz_on_the_line(circuit, qubits):
+    assert circuit.num_qubits == len(circuit.layout.final_index_layout()) == 5
+    for each in circuit.data:
+        wires = tuple(circuit.find_bit(qubit).index for qubit in each.qubits)
+        assert each.name == "barrier" or LINE.target.instruction_supported(each.name, wires)
+    assert distance(sampled_distribution(circuit, 400), {"0" * qubits: 0.5, "1" * qubits: 0.5}) < 0.08
+
+
+@pytest.mark.parametrize("level", range(4))
+def test_ghz_on_a_small_device(level):
+    assert_ghz_on_the_line(manager(level).run(ghz(40)), 40)
+
+
+def run_in_parallel():
+    for qubits, circuit in zip((9, 20, 40), manager().run([ghz(9), ghz(20), ghz(40)], num_processes=2)):
+        assert_ghz_on_the_line(circuit, qubits)
+
+
+def test_circuits_in_parallel():
+    # In a process of its own, because forking one that has already run Qiskit's threads can hang.
+    paths = os.pathsep.join(str(ROOT / each) for each in ("", "tests", "tests/interop"))
+    script = (
+        "import test_transpiler as t; from qiskit.utils import *; assert should_run_in_parallel(2); t.run_in_parallel()"
+    )
+    environment = os.environ | {"QISKIT_PARALLEL": "TRUE", "PYTHONPATH": paths}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True, timeout=300)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("ansatz", [qaoa_ansatz, QAOAAnsatz])
+def test_qaoa_is_bound_afterwards(ansatz):
+    circuit = ansatz(SparsePauliOp.from_sparse_list([("ZZ", [k, (k + 1) % 7], 1) for k in range(7)], 7))
+    circuit.measure_all()
+    fitted = manager().run(circuit)
+    assert list(fitted.parameters) == list(circuit.parameters)
+    counts = [sampled_distribution(each.assign_parameters([0.4, 0.5]), 10_000) for each in (circuit, fitted)]
+    assert distance(*counts) < 0.08
+
+
+def test_a_circuit_that_fits_gets_only_qiskits_own_stage():
+    circuit = ghz(4)
+    circuit.ccx(0, 1, 2)
+    plain = generate_preset_pass_manager(2, LINE, seed_transpiler=0)
+    assert manager().run(circuit) == plain.run(circuit)
+
+
+def test_a_coupling_map_is_enough():
+    assert manager(coupling_map=CouplingMap.from_line(3)).run(ghz(9)).num_qubits == 3
+
+
+def test_errors_are_the_transpilers():
+    no_reset = Target.from_configuration(["cx", "u", "measure"], coupling_map=CouplingMap.from_line(5))
+    with pytest.raises(TranspilerError, match="needs the 'reset' instruction"):
+        manager(target=no_reset).run(ghz(9))
+    with pytest.raises(TranspilerError, match="1 is proved impossible"):
+        PassManager([GidnetReuse(max_width=1)]).run(ghz(9))
+
+
+def test_the_pass_is_picklable_and_reports():
+    passes = PassManager([pickle.loads(pickle.dumps(GidnetReuse(full=True, seed=2)))])
+    assert passes.run(ghz(9)).num_qubits == passes.property_set["gidnet_report"].qubits_after == 1
