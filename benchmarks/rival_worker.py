@@ -1,0 +1,52 @@
+"""Runs inside a rival's own environment: `rival_worker.py NAME REPEATS SECONDS < circuit`. Prints JSON."""
+
+import gc
+import json
+import signal
+import sys
+import time
+from collections.abc import Callable
+from importlib import import_module
+from statistics import median
+from typing import Any
+
+Steps = tuple[Callable[[], Any], Callable[[Any], Any], Callable[[Any], int]]
+"""Prepare the input, run the pass, and read the width."""
+
+
+def qiskit_steps(text: str) -> Steps:
+    circuit = import_module("qiskit").QuantumCircuit.from_qasm_str(text)
+    to_dag = import_module("qiskit.converters").circuit_to_dag
+    reuse = import_module("qiskit_qubit_reuse.qubit_reuse").QubitReuse(target=None)
+    return lambda: to_dag(circuit), reuse.run, lambda dag: dag.num_qubits()
+
+
+def mqt_steps(text: str) -> Steps:
+    program = import_module("mqt.core.mlir").QCProgram
+
+    def run(qco: Any) -> Any:
+        qco.run_qubit_reuse_pipeline()
+        return qco
+
+    return lambda: program.from_openqasm_str(text).to_qco(), run, lambda qco: qco.inspect().num_qubits
+
+
+def main() -> None:
+    name, repeats, limit = sys.argv[1], int(sys.argv[2]), float(sys.argv[3])
+    prepare, run, width = {"qiskit": qiskit_steps, "mqt": mqt_steps}[name](sys.stdin.read())
+    seconds: list[float] = []
+    # A slow circuit is not repeated.
+    while len(seconds) < repeats and sum(seconds) < limit / 10:
+        given = prepare()
+        gc.collect()
+        # The alarm ends the process even inside native code, and counts the pass alone.
+        signal.setitimer(signal.ITIMER_REAL, limit)
+        start = time.perf_counter()
+        result = run(given)
+        seconds.append(time.perf_counter() - start)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        print(json.dumps({"width": width(result), "seconds": median(seconds)}), flush=True)
+
+
+if __name__ == "__main__":
+    main()

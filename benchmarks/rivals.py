@@ -1,0 +1,71 @@
+"""Other compilers from PyPI, each in a virtual environment of its own."""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from gidnet_xdsl import read_circuit, write_qasm
+from gidnet_xdsl.api import new_context
+from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
+
+_HERE = Path(__file__).parent
+_REQUIREMENTS = {"qiskit": ["qiskit-qubit-reuse==0.0.2", "qiskit==0.46.3", "numpy<2"], "mqt": ["mqt.core==4.1.1"]}
+
+
+class Outcome(NamedTuple):
+    width: int | None
+    seconds: float | None
+    status: str = "ok"
+    """`ok`, `timeout` (the seconds are then a lower bound) or `failed`."""
+
+
+@dataclass(frozen=True)
+class Rival:
+    name: str
+    python: Path
+    time_limit: float
+
+    def run(self, text: str, repeats: int) -> Outcome:
+        command = [str(self.python), str(_HERE / "rival_worker.py"), self.name, str(repeats), str(self.time_limit)]
+        given = _with_single_qubits(text) if self.name == "mqt" else text
+        done = subprocess.run(command, input=given, capture_output=True, text=True, check=False)
+        if done.stdout:
+            return Outcome(**json.loads(done.stdout.splitlines()[-1]))
+        if done.returncode == -signal.SIGALRM:
+            return Outcome(None, self.time_limit, "timeout")
+        print(f"{self.name} failed: {done.stderr.strip()[-200:]}", file=sys.stderr)
+        return Outcome(None, None, "failed")
+
+
+def _with_single_qubits(text: str) -> str:
+    """MQT reuses only qubits that are declared one by one. It gets barriers as relaxed as we treat them."""
+    module = read_circuit(text)
+    RelaxBarriersPass().apply(new_context(), module)
+    text = write_qasm(module)
+    for size, name in re.findall(r"^qubit\[(\d+)\] (\w+);", text, re.MULTILINE):
+        text = text.replace(f"qubit[{size}] {name};", " ".join(f"qubit {name}_{k};" for k in range(int(size))))
+        text = re.sub(rf"\b{name}\[(\d+)\]", rf"{name}_\1", text)
+    return text
+
+
+def installed(time_limit: float) -> dict[str, Rival]:
+    """The rivals that could be installed. The first call takes a minute or two."""
+    rivals: dict[str, Rival] = {}
+    for name, requirements in _REQUIREMENTS.items():
+        home = _HERE / ".rivals" / name
+        python, stamp = home / "bin" / "python", home / "requirements.txt"
+        if not stamp.exists() or stamp.read_text().split() != requirements:
+            print(f"installing {' '.join(requirements)}", file=sys.stderr)
+            subprocess.run([sys.executable, "-m", "venv", "--clear", home], check=True)
+            done = subprocess.run([python, "-m", "pip", "install", *requirements], capture_output=True, text=True)
+            if done.returncode:
+                print(f"{name} is left out, as it did not install: {done.stderr.strip()[-300:]}", file=sys.stderr)
+                continue
+            stamp.write_text("\n".join(requirements))
+        rivals[name] = Rival(name, python, time_limit)
+    return rivals
