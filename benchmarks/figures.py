@@ -51,10 +51,10 @@ def fits(rows: Sequence[Row]) -> dict[tuple[str, str, int], Fit]:
 
 
 def fit_summary(rows: Sequence[Row]) -> list[list[object]]:
-    return [["family", "compiler", "degree", "R²", "F"]] + [
-        [family, COMPILERS[compiler], degree, f"{fit.r_squared:.4f}", f"{fit.f_statistic:,.0f}"]
-        for (family, compiler, degree), fit in fits(rows).items()
-    ]
+    table: list[list[object]] = [["family", "compiler", "degree", "R²", "F"]]
+    for (family, compiler, degree), fit in fits(rows).items():
+        table.append([family, COMPILERS[compiler], degree, f"{fit.r_squared:.4f}", f"{fit.f_statistic:,.0f}"])
+    return table
 
 
 def draw(rows: Sequence[Row], folder: Path) -> None:

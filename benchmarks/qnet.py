@@ -36,7 +36,8 @@ def candidates_lost(c: Matrix) -> Matrix:
 
 
 def updated(c: Matrix, i: int, j: int) -> Matrix:
-    after = c * (1 - np.outer(1 - c[:, j], 1 - c[i]))
+    after = c.copy()
+    after[np.ix_(c[:, j] == 0, c[i] == 0)] = 0
     after[i] = after[:, j] = 0
     return after
 

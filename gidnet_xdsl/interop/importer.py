@@ -58,7 +58,7 @@ class _Scope:
 
     builder: CircuitBuilder
     wires: Mapping[Any, int]
-    cells: Mapping[qk.Clbit, Cell]
+    cells: Mapping[Any, Cell]
     symbols: Mapping[str, Angle]
     depth: int = 0
 
@@ -101,7 +101,7 @@ class _Importer:
                     raise GidnetError("the circuit's metadata must be JSON to be stored in IR") from None
         return ModuleOp([*self.definitions.values(), function])
 
-    def _declare_bits(self, builder: CircuitBuilder) -> dict[qk.Clbit, Cell]:
+    def _declare_bits(self, builder: CircuitBuilder) -> dict[Any, Cell]:
         """Registers in the order of their bits. A bit that no register has to itself is a scalar."""
         circuit, cells = self.circuit, dict[Any, Cell]()
         for position, bit in enumerate(circuit.clbits):
