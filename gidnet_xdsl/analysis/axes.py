@@ -12,6 +12,8 @@ from gidnet_xdsl.dialects.qcirc import CONTROLS, BarrierOp, DefineOp, GateOp
 
 _WIDEST_ANALYSED = 4096  # The tableau is quadratic in a gate's qubits.
 
+_FIXED_AXES = {name: facts.axes for name, facts in GATES.items() if name not in DIAGONAL_AT_ZERO}
+
 # Clifford gates up to phase, as H, S and CX: one letter each, acting on the last qubit (C: on both).
 _CLIFFORDS = {
     "h": "H",
@@ -40,6 +42,8 @@ class GateAxes:
     def of(self, op: GateOp) -> str:
         """One of `Z`, `X` and `-` per qubit."""
         name = op.standard_name
+        if name in _FIXED_AXES and len(op.properties) == 1:
+            return _FIXED_AXES[name]
         if name is None:
             axes = self._defined[op.gate_name]
         else:

@@ -12,18 +12,18 @@ def with_barriers(steps: Sequence[Step], policy: str) -> Sequence[Step]:
     if policy == "keep":
         return steps
     if policy == "drop":
-        return [step for step in steps if not isinstance(step.op, BarrierOp)]
+        return [step for step in steps if type(step.op) is not BarrierOp]
     relaxed: list[Step] = []
     finishing: set[int] = set()  # Wires on which only measurements are still to come.
     for step in reversed(steps):
         op = step.op
-        if isinstance(op, DeallocOp):
+        if type(op) is DeallocOp:
             finishing.update(step.ins)
-        elif isinstance(op, BarrierOp) and finishing.issuperset(step.ins):
+        elif type(op) is BarrierOp and finishing.issuperset(step.ins):
             continue
-        elif not isinstance(op, MeasureOp):
+        elif type(op) is not MeasureOp:
             finishing.difference_update(step.ins)
-        if isinstance(op, BarrierOp) and len(step.ins) > 1:
+        if type(op) is BarrierOp and len(step.ins) > 1:
             relaxed += (_single_barrier(wire) for wire in reversed(step.ins))
         else:
             relaxed.append(step)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from xdsl.ir import BlockArgument, Operation, SSAValue
 
-from gidnet_xdsl.dialects.qcirc import BitAccessOp, CregType, GateOp, LoadIntOp, MeasureOp, StoreOp
+from gidnet_xdsl.dialects.qcirc import AllocOp, BitAccessOp, CregType, DeallocOp, GateOp, LoadIntOp, MeasureOp, StoreOp
+
+_WITHOUT_BITS = frozenset({GateOp, AllocOp, DeallocOp})
 
 
 class Access(NamedTuple):
@@ -25,7 +27,7 @@ def _access(register: SSAValue, bit: int | None, writes: bool) -> Access:
 def accesses_of(op: Operation) -> tuple[Access, ...]:
     """The accesses of `op` and of all ops in it. An unknown op may write any register that it is given."""
     if isinstance(op, BitAccessOp):
-        return (_access(op.operands[-1], op.index.value.data, isinstance(op, StoreOp)),)
+        return (_access(op.operands[-1], op.index.value.data, type(op) is StoreOp),)
     if isinstance(op, LoadIntOp):
         return (_access(op.register, None, False),)
     found = [_access(value, None, True) for value in op.operands if type(value.type) is CregType]
@@ -63,11 +65,11 @@ def paired_stores(ops: Iterable[Operation]) -> dict[Operation, StoreOp]:
     touched = LatestTouch()
     pairs: dict[Operation, StoreOp] = {}
     for time, op in enumerate(ops):
-        if isinstance(op, MeasureOp):
+        if type(op) is MeasureOp:
             measured_at[op] = time
-        elif not isinstance(op, GateOp):
+        elif type(op) not in _WITHOUT_BITS:
             accesses = accesses_of(op)
-            if isinstance(op, StoreOp):
+            if type(op) is StoreOp:
                 source = op.operands[0].owner
                 if measured_at.get(source, -1) > touched.latest(accesses[0]):
                     assert isinstance(source, MeasureOp)

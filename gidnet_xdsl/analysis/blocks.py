@@ -41,7 +41,7 @@ def with_diagonal_blocks(steps: Sequence[Step]) -> list[Step]:
 
 
 def _is_plain_cx(step: Step) -> bool:
-    return isinstance(step.op, GateOp) and step.op.standard_name == "cx" and "modifiers" not in step.op.properties
+    return type(step.op) is GateOp and step.op.standard_name == "cx" and "modifiers" not in step.op.properties
 
 
 def _block_closed_by(

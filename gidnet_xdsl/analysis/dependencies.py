@@ -21,14 +21,14 @@ def dependencies(
     """The DAG of `steps`, and the step of each node. The lifetimes in `kept` stay alive to the end."""
     graph = _Graph(timeline.lifetimes, commute)
     for lifetime, source in enumerate(timeline.sources):
-        if not isinstance(source.owner, AllocOp):
+        if type(source.owner) is not AllocOp:
             graph.start(lifetime, None)
     for step in with_diagonal_blocks(steps) if commute else steps:
-        if isinstance(step.op, GateOp):
+        if type(step.op) is GateOp:
             graph.add(step)
-        elif isinstance(step.op, AllocOp):
+        elif type(step.op) is AllocOp:
             graph.start(step.outs[0], step)
-        elif isinstance(step.op, DeallocOp):
+        elif type(step.op) is DeallocOp:
             graph.end(step.ins[0], step)
         else:
             graph.add_other(step)

@@ -21,6 +21,7 @@ from gidnet_xdsl.analysis.bits import paired_stores
 from gidnet_xdsl.analysis.conditions import Bit, Comparison, Condition, joined, negated
 from gidnet_xdsl.analysis.homes import BitUsage
 from gidnet_xdsl.analysis.statements import Expression, Listing, Register, Statement
+from gidnet_xdsl.analysis.timeline import ops_of
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.dialects.classical import ANGLE_OPERATORS, COMPARISONS, fold
 from gidnet_xdsl.dialects.qcirc import is_qubit
@@ -166,7 +167,7 @@ class _Lister:
 
     def _block(self, block: Block, out: list[Statement]) -> list[int]:
         """List a block's ops, and return the wires that its terminator is given."""
-        ops = list(block.ops)
+        ops = ops_of(block)
         stores = paired_stores(ops)
         paired = set(stores.values())
         wire = self.wire

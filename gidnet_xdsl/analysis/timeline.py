@@ -78,14 +78,13 @@ class Timeline:
     def has_results(self) -> bool:
         """Whether anything is measured or handed on. If not, the final state is all that there is to see."""
         return bool(self.terminator.ins) or any(
-            isinstance(step.op, MeasureOp) or (not isinstance(step.op, QcircOp) and _observes(step))
-            for step in self.steps
+            type(step.op) is MeasureOp or (not isinstance(step.op, QcircOp) and _observes(step)) for step in self.steps
         )
 
 
 def _resumed(source: SSAValue) -> int | None:
     op = source.owner
-    return op.resumes.value.data if isinstance(op, AllocOp) and op.resumes is not None else None
+    return op.resumes.value.data if type(op) is AllocOp and op.resumes is not None else None
 
 
 def _observes(step: Step) -> bool:
@@ -102,12 +101,17 @@ def circuits(module: ModuleOp) -> Iterator[tuple[func.FuncOp, Timeline]]:
             yield from circuits(op)
         elif isinstance(op, func.FuncOp) and len(op.body.blocks) == 1:
             yield op, trace(op.body.block, axes)
-        elif isinstance(op, AllocOp):
+        elif type(op) is AllocOp:
             raise GidnetError("a circuit must be inside a func.func", op=op)
 
 
 def trace(block: Block, axes: GateAxes) -> Timeline:
     return _Tracer(block, axes).timeline()
+
+
+def ops_of(block: Block) -> list[Operation]:
+    """`list(block.ops)`, which would walk the block twice because it asks for the length first."""
+    return list(iter(block.ops))
 
 
 def flattened(steps: Sequence[Step]) -> Iterator[Step]:
@@ -140,25 +144,25 @@ class _Tracer:
     def timeline(self) -> Timeline:
         for argument in filter(is_qubit, self.block.args):
             self._begin(argument)
-        ops = list(self.block.ops)
+        ops = ops_of(self.block)
         stores = paired_stores(ops)
         paired = set(stores.values())
         prologue: list[Operation] = []
         steps: list[Step] = []
         lifetime_of = self.lifetime_of
         for op in ops[:-1]:
-            if isinstance(op, GateOp):
+            if type(op) is GateOp:
                 operands, results = tuple(op.operands), op.results
                 wires = tuple([lifetime_of.pop(value) for value in operands[-len(results) :]])
                 lifetime_of.update(zip(results, wires))
                 step = Step(op, wires, wires, self.axes.of(op))
                 if len(operands) > len(wires):
                     self._add_uses(step, operands[: -len(wires)])
-            elif isinstance(op, AllocOp):
+            elif type(op) is AllocOp:
                 step = Step(op, (), (self._begin(op.results[0]),), duration=0)
-            elif isinstance(op, DeallocOp):
+            elif type(op) is DeallocOp:
                 step = Step(op, (lifetime_of.pop(op.operands[0]),), (), NEITHER, 0)
-            elif isinstance(op, MeasureOp):
+            elif type(op) is MeasureOp:
                 step = self._measurement(op, stores.get(op))
             elif op in paired:
                 continue
@@ -202,7 +206,7 @@ class _Tracer:
             carried = ins
         self.lifetime_of.update(zip(results, carried))
         outs = (*carried[: len(results)], *(self._begin(result) for result in results[len(carried) :]))
-        lasts = bool(ins) and not isinstance(op, BarrierOp)
+        lasts = bool(ins) and type(op) is not BarrierOp
         step = Step(op, ins, outs, NEITHER * len(ins), int(lasts), accesses_of(op))
         self._add_uses(step, values)
         self.producer.update((result, step) for result in op.results if not is_qubit(result))

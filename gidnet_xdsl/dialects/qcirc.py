@@ -307,7 +307,7 @@ class GateOp(QcircOp):
     def standard_name(self) -> str | None:
         """The gate's key in the gate table, or None for a defined gate."""
         gate = self.properties["gate"]
-        return gate.data if isinstance(gate, StringAttr) else None
+        return gate.data if type(gate) is StringAttr else None
 
     @property
     def gate_name(self) -> str:

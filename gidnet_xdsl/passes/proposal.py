@@ -60,7 +60,7 @@ class Proposal:
         if len(set(self.wire_of)) < len(self.wire_of):
             # Wires no longer stand for the input's qubits.
             for step in self.steps:
-                if isinstance(step.op, AllocOp):
+                if type(step.op) is AllocOp:
                     step.op.properties.clear()
         rebuild(self.timeline, self.steps, self.wire_of)
 
@@ -125,23 +125,23 @@ def _chained(ordered: Sequence[Step], sequences: Sequence[Sequence[int]], dag: D
     allocs: dict[int, Step] = {}
     body: list[Step] = []
     for step in ordered:
-        if isinstance(step.op, AllocOp):
+        if type(step.op) is AllocOp:
             if step.outs[0] in first_on:
                 allocs[first_on[step.outs[0]]] = step
             elif step.outs[0] in needs_reset:
                 body.append(Step(ResetOp.create(result_types=[QUBIT]), step.outs, step.outs, NEITHER))
-        elif not isinstance(step.op, DeallocOp) or step.ins[0] in last:
+        elif type(step.op) is not DeallocOp or step.ins[0] in last:
             body.append(step)
     return [*(allocs[wire] for wire in sorted(allocs)), *body], len(needs_reset)
 
 
 def _lifetimes_needing_reset(ordered: Sequence[Step], sequences: Sequence[Sequence[int]], dag: Dag) -> set[int]:
     """A reset is spared where the wire is still in |0>, or the input has its own reset at that point."""
-    resets = {node for node, step in enumerate(ordered) if isinstance(step.op, ResetOp)}
+    resets = {node for node, step in enumerate(ordered) if type(step.op) is ResetOp}
     first_use: dict[int, int] = {}
     last_use: dict[int, int] = {}
     for node, step in enumerate(ordered if resets else ()):
-        for lifetime in () if isinstance(step.op, DeallocOp) else step.ins:
+        for lifetime in () if type(step.op) is DeallocOp else step.ins:
             first_use.setdefault(lifetime, node)
             last_use[lifetime] = node
     needing: set[int] = set()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xdsl.ir import Operation, SSAValue
 
-from gidnet_xdsl.analysis.timeline import Step, Timeline, outer_values
+from gidnet_xdsl.analysis.timeline import Step, Timeline, ops_of, outer_values
 from gidnet_xdsl.dialects.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc import QcircOp, is_qubit
 
@@ -19,7 +19,7 @@ class Rebuilder(CircuitBuilder):
         super().__init__(timeline.block)
         self._timeline = timeline
         self.wire_of = list(range(timeline.lifetimes) if wire_of is None else wire_of)
-        self._old_ops = [self.block.detach_op(op) for op in self.block.ops]
+        self._old_ops = [self.block.detach_op(op) for op in ops_of(self.block)]
         self.block.add_ops(timeline.prologue)
         for lifetime, source in enumerate(timeline.sources):
             if source.owner is self.block:

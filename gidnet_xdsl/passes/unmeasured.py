@@ -22,9 +22,9 @@ def unmeasured_lifetimes(timeline: Timeline) -> set[int]:
     unmeasured: set[int] = set()
     for step in timeline.steps:
         op = step.op
-        if isinstance(op, MeasureOp):
+        if type(op) is MeasureOp:
             measured.update(step.ins)
-        elif isinstance(op, DeallocOp):
+        elif type(op) is DeallocOp:
             if op.discard is None and step.ins[0] not in measured:
                 unmeasured.update(step.ins)
         elif not isinstance(op, BarrierOp | DelayOp):
@@ -46,7 +46,7 @@ def with_final_measurements(timeline: Timeline) -> tuple[Timeline, str | None]:
     register = register_op(name, max(numbers) + 1)
     steps: list[Step] = []
     for step in timeline.steps:
-        if isinstance(step.op, DeallocOp) and step.ins[0] in unmeasured:
+        if type(step.op) is DeallocOp and step.ins[0] in unmeasured:
             measure = MeasureOp.create(result_types=[QUBIT, i1])
             index = IntegerAttr(numbers[step.ins[0]], i64)
             store = StoreOp.create(operands=[measure.bit, register.register], properties={"index": index})

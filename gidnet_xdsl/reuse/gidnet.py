@@ -15,6 +15,8 @@ from gidnet_xdsl.reuse.bitsets import Indices, Words, members, packed, packed_fl
 Sequences = list[list[int]]
 
 _FEW_BITS = 1 << 15
+_BYTE_MASKS = (1 << np.arange(8, dtype=np.uint8))[:, None]
+_ONLY = np.zeros(1, np.intp)
 
 
 def candidate_matrix(cones: Sequence[int]) -> Words:
@@ -43,7 +45,7 @@ def gidnet(
 
 def _one_iteration(candidates: Words, rng: Random) -> Sequences:
     successor: dict[int, int] = {}
-    while len(available := np.flatnonzero(candidates.any(axis=1))):
+    while len(available := np.bitwise_or.reduce(candidates.T.copy()).nonzero()[0]):
         sequence = best_reuse_sequence(candidates, int(available[rng.randrange(len(available))]), rng)
         successor.update(pairwise(sequence))
         candidates = updated_candidates(candidates, sequence)
@@ -79,6 +81,8 @@ def common_neighbors(candidates: Words, potential: Words, qubits: Indices) -> Wo
 
 def best_choices(neighbors: Words) -> Indices:
     """The rows with the most neighbours, and among those the ones with the highest reuse score."""
+    if len(neighbors) == 1:
+        return _ONLY
     sizes = _sizes(neighbors)
     tied = (sizes == sizes[sizes.argmax()]).nonzero()[0]
     if len(tied) <= 2:  # Two sets overlap each other equally.
@@ -87,12 +91,12 @@ def best_choices(neighbors: Words) -> Indices:
     return tied[scores == scores[scores.argmax()]]
 
 
-def reuse_score(neighbors: Words) -> NDArray[np.int64]:
+def reuse_score(neighbors: Words) -> NDArray[np.integer]:
     """Each set's total overlap with the others: the sum over its members of how many other sets hold them."""
     flags = unpacked(neighbors)
     others = np.add.reduce(flags, axis=0, dtype=np.int32) - 1
     if flags.size <= _FEW_BITS:
-        return (flags @ others).astype(np.int64)
+        return flags.dot(others)
     # For large sets, weigh 64 members at a time, one binary digit of the weights after another.
     digits = np.arange(len(neighbors).bit_length())
     planes = packed_flags((others >> digits[:, None] & 1).astype(np.uint8))
@@ -100,7 +104,7 @@ def reuse_score(neighbors: Words) -> NDArray[np.int64]:
 
 
 def _sizes(sets: Words) -> NDArray[np.int64]:
-    return np.einsum("ij->i", np.bitwise_count(sets), dtype=np.int64)
+    return np.add.reduce(np.bitwise_count(sets), axis=1, dtype=np.int64)
 
 
 def updated_candidates(candidates: Words, sequence: Sequence[int]) -> Words:
@@ -108,11 +112,13 @@ def updated_candidates(candidates: Words, sequence: Sequence[int]) -> Words:
 
     Once `root` follows `terminal`, whatever waits for `root` to start also waits for all that `terminal` does.
     """
-    columns = candidates.T.copy()
-    for terminal, root in pairwise(sequence):
-        word, bit = columns[root >> 6], np.uint64(1 << (root & 63))
-        waiting = (word & bit == 0).nonzero()[0]
-        columns[:, waiting] &= columns[:, terminal, None]
-        columns[:, terminal] = 0
-        word &= ~bit
-    return columns.T.copy()
+    qubits = np.array(sequence)
+    roots = qubits[1:]
+    # Row m is what stays open to a qubit that waits for the m-th root, and so for all terminals before it.
+    not_roots = ~packed([sum(1 << root for root in sequence[1:])], len(candidates))
+    allowed = np.bitwise_and.accumulate(np.concatenate([not_roots, candidates.take(qubits[:-1], axis=0)]))
+    waits = candidates.view(np.uint8).T[roots >> 3] & _BYTE_MASKS[roots & 7] == 0
+    last_awaited = np.maximum.reduce(waits * np.arange(1, len(sequence))[:, None])
+    updated = candidates & allowed.take(last_awaited, axis=0)
+    updated[qubits[:-1]] = 0
+    return updated

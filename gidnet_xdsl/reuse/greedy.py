@@ -59,11 +59,15 @@ def _nearest(keys: NDArray[np.int64], cheapest: int, cones: Cones, started: NDAr
     if len(tied) > _SCORED:
         tied = tied[keys[tied].argsort(kind="stable")[:_SCORED]]
 
-    def gain(qubit: int) -> float:
-        cone = cones.rows[qubit]
-        touched = np.concatenate([cones.mirrored.rows[start] for start in cone[~started[cone]].tolist()])
-        others, times = np.unique(touched, return_counts=True)
-        lacking = keys[others] >> _TIE_BITS
-        return float((0.5 ** (lacking - times) - 0.5**lacking).sum())
-
-    return max(tied.tolist(), key=gain)
+    if len(tied) == 1:
+        return cheapest
+    # Each pair of a choice and a cone that it touches, as one number, so that one call counts them all.
+    rows, holders = cones.rows, cones.mirrored.rows
+    starts = [cone[~started[cone]].tolist() for cone in (rows[qubit] for qubit in tied.tolist())]
+    touched = [holders[start] for group in starts for start in group]
+    choices = np.repeat(np.arange(len(touched)) // len(starts[0]), [len(each) for each in touched])
+    pairs, times = np.unique(choices * len(cones) + np.concatenate(touched), return_counts=True)
+    choice, other = np.divmod(pairs, len(cones))
+    lacking = keys[other] >> _TIE_BITS
+    gains = np.bincount(choice, np.exp2(times - lacking) - np.exp2(-lacking))
+    return int(tied[gains.argmax()])

@@ -24,6 +24,11 @@ class _Part:
         self.cones = cones
         self.lower_bound = cones.size_bound()
         self.width = len(cones) + 1
+        # With symmetric cones, time reversed is the same problem.
+        symmetric = np.array_equal(cones.qubits, cones.mirrored.qubits) and np.array_equal(
+            cones.sizes, cones.mirrored.sizes
+        )
+        self.directions = (False,) if symmetric else (False, True)
         self.orders: list[tuple[int, Indices]] = []
 
     def offer(self, order: Indices, mirrored: bool = False) -> None:
@@ -31,12 +36,15 @@ class _Part:
         width = self.cones.width(order)
         self.width = min(self.width, width)
         self.orders.append((width, order))
+        if len(self.directions) == 1:
+            # The order then serves backwards too, which may be shallower.
+            self.orders.append((width, self.cones.mirrored_order(order)))
 
     def _side(self, mirrored: bool) -> Cones:
         return self.cones.mirrored if mirrored else self.cones
 
     def greedy_runs(self, tick: Callable[[], None]) -> Iterator[bool]:
-        for tie, mirrored in product(Tie, (False, True)):
+        for tie, mirrored in product(Tie, self.directions):
             tick()
             self.offer(greedy_order(self._side(mirrored), tie), mirrored)
             yield True
@@ -44,10 +52,10 @@ class _Part:
     def beam_runs(self, budget: Budget, ceiling: int) -> Iterator[bool]:
         """Search below the best width and `ceiling`, in both time directions, with ever more room."""
         count, room = len(self.cones), _FIRST_ROOM
-        while room and 2 * typical_work(count, room) > budget.work:
+        while room and len(self.directions) * typical_work(count, room) > budget.work:
             room //= 2
         while 0 < room <= _MOST_ROOM and count <= _LARGEST_FOR_BEAM:
-            for mirrored in (False, True):
+            for mirrored in self.directions:
                 if typical_work(count, room) > 4 * budget.work or budget.timed_out():
                     return
                 self._search(mirrored, min(self.width, ceiling), room, budget)
@@ -56,8 +64,8 @@ class _Part:
 
     def bound_runs(self, budget: Budget) -> Iterator[bool]:
         """Rule out one width after another from below. Searches far under the optimum end quickly."""
-        for mirrored in (False, True):
-            share = Budget(budget.work / (1 if mirrored else 2), budget.deadline, budget.tick)
+        for done, mirrored in enumerate(self.directions):
+            share = Budget(budget.work / (len(self.directions) - done), budget.deadline, budget.tick)
             budget.work -= share.work
             while len(self.cones) <= _LARGEST_FOR_BEAM and typical_work(len(self.cones), 0) < 64 * share.work:
                 if not self._search(mirrored, self.lower_bound + 1, _MOST_ROOM, share):

@@ -21,12 +21,13 @@ Progress = Callable[[int, int], None]
 """Called now and then with the best width and lower bound so far."""
 
 # At effort 1, in the units of `beam`.
-_BEAM_WORK = 30_000_000
-_BEAM_WORK_PER_NODE = 4_000
-_BOUND_WORK = 6_000_000
+_BEAM_WORK = 8_000_000
+_BEAM_WORK_PER_QUBIT = 110_000
+_BOUND_WORK = 3_000_000
 _GIDNET_WORK = 20_000_000
 _SCHEDULED_NODES = 16_000
 _MOST_SCHEDULES = 24
+_MOST_QUBITS_PAID_FOR = 2_000
 
 _MOST_CONE_ENTRIES = 20_000_000
 
@@ -124,7 +125,7 @@ class _Search:
             self.gidnet_skipped = work > _GIDNET_WORK * settings.effort
             if not self.gidnet_skipped:
                 found.offer(np.array(self._end_order(self._gidnet())))
-        beam_work = _BEAM_WORK + _BEAM_WORK_PER_NODE * len(self.dag.predecessors)
+        beam_work = _BEAM_WORK + _BEAM_WORK_PER_QUBIT * min(count, _MOST_QUBITS_PAID_FOR)
         found.run_beam(budget(beam_work))
         found.run_bounds(budget(_BOUND_WORK))
         if self.deadline is not None:
