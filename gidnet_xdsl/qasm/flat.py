@@ -15,6 +15,8 @@ from gidnet_xdsl.qasm.tokens import NAME, Postfix, Tokens
 from gidnet_xdsl.qasm.values import Clbits, Qubits, Value, position, select, size_of
 
 _GATE_CALL = re.compile(rf"\s*+({NAME}(?:\s*+\([^;{{}}]*\))?)\s*+([^;(){{}}]++);", re.ASCII)
+_LITERAL = r" ?-?\d{1,20}\.\d++(?:[eE][-+]?\d\d?)?"
+_LITERAL_CALL = re.compile(rf"({NAME})\(({_LITERAL}(?:,{_LITERAL})*+)\)", re.ASCII)
 _INNERMOST_BRACES = re.compile(r"\{[^{}]*+\}")
 _FIRST_BARE_OPERAND = re.compile(r"\b(\w++)\s*+(?:;|(?:,|->)[^;]*+)")
 
@@ -52,8 +54,8 @@ class FlatReader:
         program, emit = self.program, self.program.main.gate
         while (match := _GATE_CALL.match(code, offset)) and program.ops < MAX_OPS:
             try:
-                properties, angles, qubits = calls[match[1]]
                 wires = [known_wires[operand.strip(" \t\n")] for operand in match[2].split(",")]
+                properties, angles, qubits = calls.get(match[1]) or self._call_with_literals(match[1])
             except KeyError:
                 break
             if len(wires) != qubits or (qubits > 1 and len(set(wires)) < qubits):
@@ -62,6 +64,16 @@ class FlatReader:
             program.ops += 1
             offset = match.end()
         return offset
+
+    def _call_with_literals(self, spelling: str) -> _Call:
+        """Variational circuits seldom repeat an angle. Raises KeyError for all but a gate with plain numbers."""
+        match = _LITERAL_CALL.fullmatch(spelling)
+        if match is None or match[1] == "delay":
+            raise KeyError(spelling)
+        gate, angles = self.program.gates[match[1]], match[2].split(",")
+        if len(angles) != gate.angles:
+            raise KeyError(spelling)
+        return _Call(gate.properties, [self.program.main.angle(float(angle)) for angle in angles], gate.qubits)
 
     def statement(self) -> None:
         """Read the statement at the cursor. Nothing is built before all of its syntax has been seen."""

@@ -54,7 +54,9 @@ def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool
         work = _LEVEL_WORK + len(level) * (words.size + 2 * count) + 4 * len(table)
         if len(level) * count > _MOST_CELLS or not spend(work):
             return Outcome(None, False)
-        missing = _missing(columns, level)
+        missing = _missing(columns, level, spend)
+        if missing is None:
+            return Outcome(None, False)
         if len(level) > room:
             best = np.argsort(-_scores(missing), kind="stable")[:room]
             level, facts, missing, exhaustive = level[best], facts[best], missing[best], False
@@ -91,12 +93,14 @@ def _distinct(states: Words, facts: NDArray[np.int32]) -> tuple[Words, NDArray[n
     return states[is_first], facts[order[is_first]]
 
 
-def _missing(columns: Words, states: Words) -> NDArray[np.int16]:
-    """For each state and cone, how many of the cone's qubits have not started."""
+def _missing(columns: Words, states: Words, spend: Callable[[int], bool]) -> NDArray[np.int16] | None:
+    """For each state and cone, how many of the cone's qubits have not started. None if time runs out."""
     unstarted = ~states
     missing = np.zeros((len(states), columns.shape[1]), np.int16)
     step = max(1, _CELLS_AT_ONCE // columns.shape[1])
     for low in range(0, len(states), step):
+        if low and not spend(0):
+            return None
         for word, column in enumerate(columns):
             missing[low : low + step] += np.bitwise_count(unstarted[low : low + step, word, None] & column)
     return missing

@@ -167,6 +167,7 @@ def flat_program(seed):
         a, b = (f"q{rng.choice(['', ' '])}[{index}]" for index in rng.sample(range(3), 2))
         forms = [f"h {a}", "x q", f"cx {a},{b}", f"cz one , {b}", f"rz({angle()}) {a}", f"u2 ({angle()},{angle()})one"]
         forms += [f"c[1] = measure {a}", "measure q->c", f"reset {a}", f"barrier {a}, one", "barrier", "sx $1"]
+        forms += [f"u2({rng.uniform(-9, 9)}, {rng.random():.3e}) {a}"] * 3
         return rng.choice(forms) + rng.choice([";", ";\n", " ; // note;\n", "; /* x q; */"])
 
     return program("input float theta; qubit one; creg old[2];" + "".join(statement() for _ in range(25)))

@@ -72,10 +72,10 @@ def test_an_exhaustive_cone_search_equals_trying_every_order():
         optimum = min(max(len(set().union(*order[: k + 1])) - k for k in range(7)) for order in permutations(sets))
         cones = Cones.from_bitsets([sum(1 << q for q in each) for each in sets])
         for side in (cones, cones.mirrored):
-            order, exhaustive = beam_search(side, 8, 1000, bool)
+            order, exhaustive = beam_search(side, 8, 1000, lambda _: True)
             assert exhaustive
             assert side.size_bound() <= side.width(order) == optimum
-            assert beam_search(side, optimum, 1000, bool) == (None, True)
+            assert beam_search(side, optimum, 1000, lambda _: True) == (None, True)
 
 
 def test_a_search_that_drops_states_proves_nothing():
