@@ -50,7 +50,7 @@ class GidnetError(DiagnosticException):
             self.place = place
 
     def __str__(self) -> str:
-        cause = printable(self.message)
+        cause = "".join(char if char.isprintable() else f"<U+{ord(char):04X}>" for char in self.message)
         if self.place is None:
             return f"error: {cause}"
         file, line, column, text = self.place

@@ -14,6 +14,7 @@ from gidnet_xdsl.analysis.timeline import Step, Timeline
 from gidnet_xdsl.dialects.gates import NEITHER
 from gidnet_xdsl.dialects.qcirc import QUBIT, AllocOp, DeallocOp, ResetOp
 from gidnet_xdsl.errors import GidnetError, counted, note
+from gidnet_xdsl.limits import MAX_GIDNET_QUBITS
 from gidnet_xdsl.passes.observer import current_observer
 from gidnet_xdsl.passes.options import ReuseOptions
 from gidnet_xdsl.passes.rebuild import rebuild
@@ -66,6 +67,9 @@ class Proposal:
 
 
 def propose(function: FuncOp, original: Timeline, options: ReuseOptions) -> Proposal:
+    if options.strategy == "gidnet" and original.lifetimes > MAX_GIDNET_QUBITS:
+        cause = f"strategy=gidnet is cubic, and has a limit of {MAX_GIDNET_QUBITS:,} qubits; use strategy=auto"
+        raise GidnetError(cause, op=function)
     policy = resolved_policy(original, options.unmeasured)
     timeline, register = with_final_measurements(original) if policy == "measure" else (original, None)
     kept = unmeasured_lifetimes(timeline) if policy == "keep" else ()

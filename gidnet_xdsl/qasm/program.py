@@ -19,7 +19,8 @@ from gidnet_xdsl.qasm.operators import Operators
 from gidnet_xdsl.qasm.values import Cell, Clbits, Duration, Qubits, Value, Variable, describe
 from gidnet_xdsl.qasm.words import CONSTANTS
 
-LIBRARIES = {"stdgates.inc": STDGATES, "qelib1.inc": frozenset(GATES) | {"CX"}}
+# Cirq writes sxdg under stdgates.inc, which lacks it.
+LIBRARIES = {"stdgates.inc": STDGATES | {"sxdg"}, "qelib1.inc": frozenset(GATES) | {"CX"}}
 
 Scope = dict[str, Value | Variable]
 

@@ -97,6 +97,7 @@ def test_openqasm3_is_refused_with_place_and_cause(body, column, cause):
         ("if(q==1) x q[0];", 1, "expected a classical bit"),
         ("if(c==99) nope q[0];", 11, "'nope' is not defined"),
         ("rx(t) q[0];", 1, "'t' is not declared"),
+        ("h\u00a0q;", 2, "found '\u00a0'"),
         ("qubit r;", 1, "needs OpenQASM 3"),
         ("rx(1e999) q[0];", 4, "too large"),
     ],
@@ -105,6 +106,15 @@ def test_openqasm2_is_refused_with_place_and_cause(body, column, cause):
     error = refusal(qasm2_program(body))
     assert cause in error.message
     assert error.place[1:3] == (5, column)
+
+
+def test_an_invisible_character_is_named():
+    assert "found '<U+00A0>'" in str(refusal(qasm2_program("h\u00a0q;")))
+
+
+def test_the_papers_search_has_a_limit_of_its_own():
+    with pytest.raises(GidnetError, match="limit of 16,384 qubits; use strategy=auto"):
+        compile_circuit(program("", 16_385), strategy="gidnet")
 
 
 def test_the_form_of_an_error():
