@@ -21,6 +21,7 @@ QASM_VERSIONS = {"qasm": None, "qasm2": 2, "qasm3": 3}
 
 # After any comments, MLIR starts with a sigil, a quote, `module` or a dotted op name.
 _STARTS_LIKE_MLIR = re.compile(r'(?:\s++|//[^\n]*+)*+(?:[%"!{]|#(?!pragma)|module\b|\w++\.\w)')
+_COMMENT_OR_STRING = re.compile(r'''//[^\n]*+|"(?:[^"\\\n\v\f]++|\\(?:["nt\\]|[0-9A-Fa-f]{2}))*+"|"''')
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ class _LocatingParser(Parser):
 
 
 def parse_mlir(source: Source, context: Context, implicit_module: bool = True) -> Loaded:
+    # xDSL's lexer takes exponential time to reject a malformed string.
+    for match in _COMMENT_OR_STRING.finditer(source.text):
+        if match[0] == '"':
+            raise GidnetError("this string is not closed, or has an unknown escape", source.place(match.start()))
     parser = None
     try:
         parser = _LocatingParser(context, source)

@@ -92,6 +92,8 @@ def test_the_report_format(gidnet_opt, tmp_path):
         ([], "func.func @f() {\n  %q = qcirc.aloc\n}", "<stdin>:3:1: error: Operation qcirc.aloc is not registered"),
         ([], "func.func @f() {\n  %q = qcirc.alloc\n  func.return\n}", "<stdin>:2:3: error: qubit %q is dropped"),
         ([], 'func.func @f() {\n  %q = "qcirc.alloc"() : () -> i1\n  func.return\n}', "<stdin>:2:3: error: "),
+        ([], '%c = qcirc.creg "' + "never closed " * 9, "<stdin>:1:17: error: this string is not closed"),
+        ([], '%c = qcirc.creg "' + "odd escape " * 9 + '\\q"', "<stdin>:1:17: error: this string is not closed"),
         ([], "builtin.module {" * 5000, "<stdin>:1:"),
         (
             ["--gidnet-print-analysis"],
