@@ -75,6 +75,7 @@ __all__ = [
     "ResetOp",
     "StoreOp",
     "YieldOp",
+    "gate_properties",
 ]
 
 Modifier = str | float
