@@ -78,7 +78,7 @@ def _draw(figure: FigureBase, report: Report) -> None:
     if report._lifetimes:
         _draw_wires(axes["wires"], report)
         _draw_live_count(axes["live"], report)
-        _draw_matrix(axes["matrix"], report._lifetimes)
+        _draw_matrix(figure, axes["matrix"], report._lifetimes)
     for panel in axes.values():
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
@@ -136,7 +136,7 @@ def _candidate_density(lifetimes: Sequence[Lifetime]) -> NDArray[np.float64]:
     return np.array(rows)
 
 
-def _draw_matrix(axes: Axes, lifetimes: Sequence[Lifetime]) -> None:
+def _draw_matrix(figure: FigureBase, axes: Axes, lifetimes: Sequence[Lifetime]) -> None:
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import Patch
 
@@ -154,7 +154,7 @@ def _draw_matrix(axes: Axes, lifetimes: Sequence[Lifetime]) -> None:
         rasterized=len(edges) > _MOST_SHAPES,
     )
     keys = [Patch(color=shades(1.0), label="can reuse"), Patch(color=shades(0.0), label="cannot"), chosen]
-    legend = axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, frameon=False)
+    legend = figure.legend(handles=keys, loc="outside lower right", ncols=3, frameon=False)
     legend.legend_handles[-1].set_sizes([30])  # type: ignore[union-attr]
     axes.set(xlabel="qubit that starts", ylabel="qubit that ends", title="Candidate matrix")
 
