@@ -46,7 +46,9 @@ def test_the_commands():
     assert "qubit[1] q;" in Path("out.qasm").read_text()
 
 
-@pytest.mark.parametrize("code", blocks("docs/python.md", "python") + blocks("README.md", "python"), ids=lambda code: str(len(code)))
+@pytest.mark.parametrize(
+    "code", blocks("docs/python.md", "python") + blocks("README.md", "python"), ids=lambda code: str(len(code))
+)
 def test_python(code):
     assert "assert " in code
     exec(code, {})
