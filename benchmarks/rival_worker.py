@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 import signal
 import sys
 import time
@@ -21,14 +22,26 @@ def qiskit_steps(text: str) -> Steps:
     return lambda: to_dag(circuit), reuse.run, lambda dag: dag.num_qubits()
 
 
+def returning_outcomes(ir: str) -> str:
+    """MQT reuses no qubit whose outcome is stored in a register, so the outcomes are returned as values instead."""
+    bits = re.findall(r"cbit\.store (%[\w#]+),", ir)
+    plain = re.sub(r".*cbit\.(store|alloc).*\n", "", ir)
+    types = ", ".join(["i1"] * len(bits))
+    plain = re.sub(r"@main\(\) -> .*? attributes", f"@main() -> ({types}) attributes", plain)
+    plain = re.sub(r"return .*", f"return {', '.join(bits)} : {types}", plain)
+    # A circuit that reads its registers, or measures in a branch, needs them as they are.
+    return plain if bits and "cbit." not in plain and "qco.if" not in plain else ir
+
+
 def mqt_steps(text: str) -> Steps:
-    program = import_module("mqt.core.mlir").QCProgram
+    mlir = import_module("mqt.core.mlir")
+    ir = returning_outcomes(mlir.QCProgram.from_openqasm_str(text).to_qco().ir)
 
     def run(qco: Any) -> Any:
         qco.run_qubit_reuse_pipeline()
         return qco
 
-    return lambda: program.from_openqasm_str(text).to_qco(), run, lambda qco: qco.inspect().num_qubits
+    return lambda: mlir.QCOProgram.from_mlir_str(ir), run, lambda qco: qco.inspect().num_qubits
 
 
 def main() -> None:

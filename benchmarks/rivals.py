@@ -9,12 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.generators import Circuit
 from gidnet_xdsl import read_circuit, write_qasm
 from gidnet_xdsl.api import new_context
 from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
 
 _HERE = Path(__file__).parent
 _REQUIREMENTS = {"qiskit": ["qiskit-qubit-reuse==0.0.2", "qiskit==0.46.3", "numpy<2"], "mqt": ["mqt.core==4.1.1"]}
+_CHAIN = Circuit(3, [("h", (0,)), ("cx", (0, 1)), ("cx", (1, 2)), ("h", (0,)), ("h", (1,)), ("h", (2,))])
 
 
 class Outcome(NamedTuple):
@@ -68,4 +70,7 @@ def installed(time_limit: float) -> dict[str, Rival]:
                 continue
             stamp.write_text("\n".join(requirements))
         rivals[name] = Rival(name, python, time_limit)
+        # A rival that is called in a way it cannot use would look worse than it is.
+        if (width := rivals[name].run(_CHAIN.qasm(), 1).width) != 2:
+            raise SystemExit(f"error: {name} should take a chain of 3 qubits to 2, but gives {width}")
     return rivals
