@@ -139,7 +139,7 @@ class _Importer:
         if self.ops + ahead > MAX_OPS:
             raise GidnetError(f"the circuit unrolls to more than the limit of {MAX_OPS:,} operations")
 
-    def _instruction(self, instruction: qk.CircuitInstruction, scope: _Scope) -> None:
+    def _instruction(self, instruction: Any, scope: _Scope) -> None:
         builder, operation = scope.builder, instruction.operation
         wires = [scope.wires[qubit] for qubit in instruction.qubits]
 
