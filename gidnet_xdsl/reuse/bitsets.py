@@ -34,4 +34,4 @@ def unpacked(words: Words) -> NDArray[np.uint8]:
 
 
 def members(row: Words) -> Indices:
-    return np.unpackbits(row.view(np.uint8), bitorder="little").view(np.bool_).nonzero()[0]
+    return unpacked(row).view(np.bool_).nonzero()[0]

@@ -40,6 +40,11 @@ class _Part:
             # The order then serves backwards too, which may be shallower.
             self.orders.append((width, self.cones.mirrored_order(order)))
 
+    def orders_within(self, wires: int) -> list[Indices]:
+        """The distinct orders that fit, narrowest first."""
+        by_width = sorted(self.orders, key=lambda entry: entry[0])
+        return list({order.tobytes(): order for width, order in by_width if width <= wires}.values())
+
     def _side(self, mirrored: bool) -> Cones:
         return self.cones.mirrored if mirrored else self.cones
 
@@ -145,14 +150,7 @@ class Narrowing:
     def orders(self, wires: int) -> Iterator[list[int]]:
         """Different orders of all qubits that fit on `wires`, narrowest first."""
         room = wires - len(self._always_alive)
-        fitting = {
-            part: [
-                *{
-                    order.tobytes(): order for width, order in sorted(part.orders, key=lambda e: e[0]) if width <= room
-                }.values()
-            ]
-            for part in self._distinct.values()
-        }
+        fitting = {part: part.orders_within(room) for part in self._distinct.values()}
         for choice in range(max(map(len, fitting.values()), default=1)):
             pieces = [qubits[fitting[part][choice % len(fitting[part])]] for qubits, part in self._parts]
             yield np.concatenate([*pieces, self._always_alive]).tolist()
