@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl import read_circuit
-from gidnet_xdsl.analysis.barriers import with_barriers
+from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
 from gidnet_xdsl.analysis.cones import cones_of
 from gidnet_xdsl.analysis.dependencies import dependencies
 from gidnet_xdsl.analysis.timeline import circuits
@@ -23,7 +23,7 @@ Matrix = NDArray[np.float64]
 def cones_of_text(text: str) -> list[int]:
     """The cones as the paper has them: no gates commute."""
     ((_, timeline),) = circuits(read_circuit(text))
-    return cones_of(dependencies(timeline, with_barriers(timeline.steps, "relax"), commute=False)[0])
+    return cones_of(dependencies(timeline, with_barriers(timeline.steps, Barriers.RELAX), commute=False)[0])
 
 
 def candidates_lost(c: Matrix) -> Matrix:

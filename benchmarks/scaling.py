@@ -15,7 +15,7 @@ from benchmarks.targets import TOOLS, Target, ratio
 from benchmarks.timing import PAPER, timed, timed_pass, with_progress
 from gidnet_xdsl import read_circuit
 from gidnet_xdsl.api import Options, new_context
-from gidnet_xdsl.collector import collector_paused
+from gidnet_xdsl.dialects.collector import collector_paused
 
 # Each family, and the widest result that is good enough at 10,000 qubits.
 _FAMILIES: dict[str, tuple[Callable[[int], Circuit], int]] = {

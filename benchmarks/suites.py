@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from benchmarks import generators
-from gidnet_xdsl.source import Source
+from gidnet_xdsl.frontends.source import Source
 
 
 @dataclass(frozen=True)

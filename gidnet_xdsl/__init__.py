@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from gidnet_xdsl.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from gidnet_xdsl.api import Result, compile_circuit, read_circuit, write_qasm
+    from gidnet_xdsl.api import Result, compile_circuit, plot_width_against_depth, read_circuit, write_qasm
     from gidnet_xdsl.errors import GidnetError
     from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
     from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
-    from gidnet_xdsl.report import Report
-    from gidnet_xdsl.tools.plots import candidate_graph, plot_reuse, plot_width_against_depth
+    from gidnet_xdsl.reporting.plots import candidate_graph, plot_reuse
+    from gidnet_xdsl.reporting.report import Report
 
 __all__ = [
     "GidnetError",
@@ -32,8 +32,8 @@ __getattr__ = lazy_attributes(
         "GidnetError": "errors",
         "GidnetFullPass": "passes.gidnet_full",
         "GidnetReusePass": "passes.gidnet_reuse",
-        "Report": "report",
-        **dict.fromkeys(("Result", "compile_circuit", "read_circuit", "write_qasm"), "api"),
-        **dict.fromkeys(("candidate_graph", "plot_reuse", "plot_width_against_depth"), "tools.plots"),
+        "Report": "reporting.report",
+        **dict.fromkeys(("Result", "compile_circuit", "plot_width_against_depth", "read_circuit", "write_qasm"), "api"),
+        **dict.fromkeys(("candidate_graph", "plot_reuse"), "reporting.plots"),
     },
 )

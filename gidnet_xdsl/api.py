@@ -1,18 +1,25 @@
 """The Python API: text or a module in; circuit, width and reuse sequences out."""
 
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
+import numpy as np
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.loading import format_of, load, located_errors
+from gidnet_xdsl.frontends.loading import format_of, load, located_errors
+from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
-from gidnet_xdsl.report import Report
-from gidnet_xdsl.source import Source
+from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.rewriting.proposal import DoesNotFit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Circuit = str | os.PathLike[str] | ModuleOp
 """The text of an OpenQASM or MLIR program, the path of one, or a module."""
@@ -69,7 +76,7 @@ def read_circuit(circuit: str | os.PathLike[str]) -> ModuleOp:
 
 def write_qasm(module: ModuleOp) -> str:
     """The module's `main`, or its only function, as OpenQASM 3."""
-    from gidnet_xdsl.qasm.writer import write
+    from gidnet_xdsl.backends.openqasm.writer import write
 
     return write(module)
 
@@ -85,6 +92,29 @@ def compile_circuit(circuit: Circuit, *, full: bool = False, **options: Unpack[O
     loaded = load(source, format_of(source), new_context())
     with located_errors(loaded):
         return Result(loaded.module, reuse.run(loaded.module))
+
+
+def plot_width_against_depth(
+    circuit: Circuit, widths: Iterable[int] | None = None, *, full: bool = False, **options: Unpack[Options]
+) -> "Figure":
+    """The depth at each `max-width` that fits; by default a dozen, from the least width to the input's."""
+    from gidnet_xdsl.reporting.plots import plot_depths, require_matplotlib
+
+    require_matplotlib()
+    module = circuit if isinstance(circuit, ModuleOp) else read_circuit(circuit)
+
+    def at(width: int | None) -> Report:
+        return compile_circuit(module, full=full, **(options | Options(max_width=width))).report
+
+    narrowest = at(None)
+    if widths is None:
+        spread = np.geomspace(max(narrowest.qubits_after, 1), max(narrowest.qubits_before, 1), 12)
+        widths = spread.round().astype(int).tolist()
+    depths: dict[int, int] = {}
+    for width in sorted(set(widths or ())):
+        with suppress(DoesNotFit):
+            depths[width] = at(width).depth_after
+    return plot_depths(narrowest, depths)
 
 
 def reuse_pass(full: bool, options: Options) -> GidnetReusePass:

@@ -26,9 +26,9 @@ UNIVERSE = Universe(
         "qcirc-split-lifetimes": _lazy("passes.split_lifetimes", "SplitLifetimesPass"),
     },
     all_frontends={
-        "qasm": _lazy("qasm.formats", "QasmFrontend"),
-        "qasm2": _lazy("qasm.formats", "Qasm2Frontend"),
-        "qasm3": _lazy("qasm.formats", "Qasm3Frontend"),
+        "qasm": _lazy("frontends.openqasm.formats", "QasmFrontend"),
+        "qasm2": _lazy("frontends.openqasm.formats", "Qasm2Frontend"),
+        "qasm3": _lazy("frontends.openqasm.formats", "Qasm3Frontend"),
     },
-    all_targets={"qasm3": _lazy("qasm.formats", "Qasm3Target")},
+    all_targets={"qasm3": _lazy("backends.targets", "Qasm3Target")},
 )

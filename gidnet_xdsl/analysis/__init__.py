@@ -1,1 +1,1 @@
-"""Read-only views of `qcirc` functions: lifetimes, dependencies and statement listings."""
+"""IR to lifetimes, dependencies and cones."""

@@ -6,9 +6,9 @@ For a defined gate this follows from its body, by exact Pauli algebra. No angle 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation, SSAValue
 
-from gidnet_xdsl.dialects.classical import constant_angle
-from gidnet_xdsl.dialects.gates import DIAGONAL_AT_ZERO, GATES, NEITHER, X, Z
 from gidnet_xdsl.dialects.qcirc import CONTROLS, BarrierOp, DefineOp, GateOp
+from gidnet_xdsl.dialects.qcirc.classical import constant_angle
+from gidnet_xdsl.dialects.qcirc.gates import DIAGONAL_AT_ZERO, GATES, NEITHER, X, Z
 
 _WIDEST_ANALYSED = 4096  # The tableau is quadratic in a gate's qubits.
 

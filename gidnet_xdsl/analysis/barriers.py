@@ -1,17 +1,24 @@
 """What becomes of barriers under the option `barriers`."""
 
 from collections.abc import Sequence
+from enum import StrEnum, auto
 
 from gidnet_xdsl.analysis.timeline import Step
-from gidnet_xdsl.dialects.gates import NEITHER
 from gidnet_xdsl.dialects.qcirc import QUBIT, BarrierOp, DeallocOp, MeasureOp
+from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 
 
-def with_barriers(steps: Sequence[Step], policy: str) -> Sequence[Step]:
+class Barriers(StrEnum):
+    RELAX = auto()
+    KEEP = auto()
+    DROP = auto()
+
+
+def with_barriers(steps: Sequence[Step], policy: Barriers) -> Sequence[Step]:
     """The steps with their barriers kept, dropped or relaxed. The IR is not touched."""
-    if policy == "keep":
+    if policy is Barriers.KEEP:
         return steps
-    if policy == "drop":
+    if policy is Barriers.DROP:
         return [step for step in steps if type(step.op) is not BarrierOp]
     relaxed: list[Step] = []
     finishing: set[int] = set()  # Wires on which only measurements are still to come.

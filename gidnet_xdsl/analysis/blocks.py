@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from gidnet_xdsl.analysis.timeline import Step, flattened
-from gidnet_xdsl.dialects.gates import Z
 from gidnet_xdsl.dialects.qcirc import GateOp
+from gidnet_xdsl.dialects.qcirc.gates import Z
 
 _WIDEST_BLOCK = 32  # Blocks nest, and each level copies the one inside.
 

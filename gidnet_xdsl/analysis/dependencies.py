@@ -10,8 +10,8 @@ from xdsl.traits import is_side_effect_free
 from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline
-from gidnet_xdsl.dialects.gates import NEITHER
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, GateOp, QcircOp
+from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 from gidnet_xdsl.reuse.dag import Dag
 
 

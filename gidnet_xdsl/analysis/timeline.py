@@ -12,7 +12,6 @@ from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.axes import GateAxes
 from gidnet_xdsl.analysis.bits import Access, accesses_of, paired_stores
-from gidnet_xdsl.dialects.gates import NEITHER
 from gidnet_xdsl.dialects.qcirc import (
     AllocOp,
     BarrierOp,
@@ -26,6 +25,7 @@ from gidnet_xdsl.dialects.qcirc import (
     StoreOp,
     is_qubit,
 )
+from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.limits import MAX_QUBITS
 

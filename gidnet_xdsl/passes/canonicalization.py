@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from xdsl.ir import Operation, SSAValue
 from xdsl.pattern_rewriter import PatternRewriter, RewritePattern, op_type_rewrite_pattern
 
-from gidnet_xdsl.dialects.classical import angle_op, constant_angle, float_constant
-from gidnet_xdsl.dialects.gates import GATES, GateFacts
 from gidnet_xdsl.dialects.qcirc import CONTROLS, AllocOp, GateOp, Modifier, ResetOp
+from gidnet_xdsl.dialects.qcirc.classical import angle_op, constant_angle, float_constant
+from gidnet_xdsl.dialects.qcirc.gates import GATES, GateFacts
 
 
 def _facts(op: GateOp) -> GateFacts | None:

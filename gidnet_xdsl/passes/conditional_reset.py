@@ -10,8 +10,8 @@ from xdsl.pattern_rewriter import PatternRewriter, PatternRewriteWalker, Rewrite
 from xdsl.rewriter import InsertPoint
 
 from gidnet_xdsl.analysis.bits import paired_stores
-from gidnet_xdsl.dialects.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc import MeasureOp, ResetOp, StoreOp
+from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 
 
 class _FlipInsteadOfReset(RewritePattern):

@@ -8,7 +8,7 @@ from xdsl.passes import ModulePass
 
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
 from gidnet_xdsl.dialects.qcirc import AllocOp, GateOp
-from gidnet_xdsl.passes.rebuild import Rebuilder
+from gidnet_xdsl.rewriting.rebuild import Rebuilder
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """`gidnet-full`: the passes that unlock reuse, then `gidnet-reuse`."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from xdsl.context import Context
@@ -9,19 +10,18 @@ from xdsl.transforms.canonicalize import CanonicalizePass
 from xdsl.transforms.dead_code_elimination import DeadCodeElimination
 
 from gidnet_xdsl.analysis.timeline import circuits
-from gidnet_xdsl.collector import collector_paused
-from gidnet_xdsl.limits import MAX_OPS
+from gidnet_xdsl.analysis.unmeasured import Unmeasured, resolved_policy, with_final_measurements
+from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.passes.elide_swaps import ElideSwapsPass
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
-from gidnet_xdsl.passes.inline_gates import InlineGatesPass, inlined_size, remove_unused_definitions
 from gidnet_xdsl.passes.lift_measurements import LiftMeasurementsPass
-from gidnet_xdsl.passes.proposal import Proposal, propose
-from gidnet_xdsl.passes.rebuild import rebuild
 from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
 from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
 from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
-from gidnet_xdsl.passes.unmeasured import resolved_policy, with_final_measurements
-from gidnet_xdsl.report import Report
+from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates, remove_unused_definitions
+from gidnet_xdsl.rewriting.proposal import Proposal
+from gidnet_xdsl.rewriting.rebuild import rebuild
 
 __all__ = ["GidnetFullPass"]
 
@@ -38,7 +38,7 @@ class GidnetFullPass(GidnetReusePass):
 
     def run(self, module: ModuleOp) -> list[Report]:
         with collector_paused():
-            plain = [propose(function, timeline, self) for function, timeline in circuits(module)]
+            plain = [self.propose(function, timeline) for function, timeline in circuits(module)]
             chosen = [self._better(*pair) for pair in zip(plain, self._rewritten(module.clone(), plain))]
             reports = self._carry_out(chosen)
             rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
@@ -66,26 +66,28 @@ class GidnetFullPass(GidnetReusePass):
 
     def _rewritten(self, module: ModuleOp, plain: list[Proposal]) -> list[Proposal]:
         # Which qubits count as unmeasured is settled first, as the passes would change the answer.
+        policy = self.rules().unmeasured
         added: list[str | None] = []
         for _, timeline in circuits(module):
             register = None
-            if resolved_policy(timeline, self.unmeasured) == "measure":
+            if resolved_policy(timeline, policy) is Unmeasured.MEASURE:
                 timeline, register = with_final_measurements(timeline)
                 rebuild(timeline, timeline.steps)
-            added.append(register if self.unmeasured == "auto" else None)
-        for each in self._passes(module):
+            added.append(register if policy is Unmeasured.AUTO else None)
+        with suppress(TooLargeToInline):
+            inline_gates(module)
+        for each in self._passes():
             each.apply(Context(), module)
-        options = replace(self, unmeasured="keep" if self.unmeasured == "keep" else "discard")
+        options = replace(self, unmeasured=policy if policy is Unmeasured.KEEP else Unmeasured.DISCARD)
         proposals: list[Proposal] = []
         for (function, timeline), before, register in zip(circuits(module), plain, added):
-            proposal = propose(function, timeline, options)
+            proposal = options.propose(function, timeline)
             report = replace(proposal.report, depth_before=before.report.depth_before)
             proposals.append(replace(proposal, report=report, implicit_register=register))
         return proposals
 
-    def _passes(self, module: ModuleOp) -> list[ModulePass]:
-        inline = [InlineGatesPass()] if inlined_size(module) <= MAX_OPS else []
+    def _passes(self) -> list[ModulePass]:
         # With `keep`, the state of unmeasured qubits is a result too.
-        by_outcomes = [] if self.unmeasured == "keep" else [RemoveDeadGatesPass(), LiftMeasurementsPass()]
+        by_outcomes = [] if self.unmeasured == Unmeasured.KEEP else [RemoveDeadGatesPass(), LiftMeasurementsPass()]
         tidy = [RelaxBarriersPass(self.barriers), ElideSwapsPass(), CanonicalizePass()]
-        return [*inline, *tidy, SplitLifetimesPass(), *by_outcomes, DeadCodeElimination()]
+        return [*tidy, SplitLifetimesPass(), *by_outcomes, DeadCodeElimination()]

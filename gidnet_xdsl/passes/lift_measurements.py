@@ -13,11 +13,11 @@ from xdsl.passes import ModulePass
 from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
-from gidnet_xdsl.dialects.builder import CircuitBuilder
-from gidnet_xdsl.dialects.classical import Truth, constant_angle
-from gidnet_xdsl.dialects.gates import GATES, Z
 from gidnet_xdsl.dialects.qcirc import CONTROLS, GateOp, Modifier, gate_properties
-from gidnet_xdsl.passes.rebuild import Rebuilder
+from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
+from gidnet_xdsl.dialects.qcirc.classical import Truth, constant_angle
+from gidnet_xdsl.dialects.qcirc.gates import GATES, Z
+from gidnet_xdsl.rewriting.rebuild import Rebuilder
 
 _PHASE_GATES = ("z", "s", "sdg", "t", "tdg", "p", "phase", "u1")
 _CONTROLLED = {facts.controlled: name for name, facts in reversed(GATES.items()) if facts.controlled}

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from gidnet_xdsl.analysis.barriers import with_barriers
+from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
 from gidnet_xdsl.analysis.cones import cones_of
 from gidnet_xdsl.analysis.dependencies import dependencies
 from gidnet_xdsl.analysis.timeline import circuits
 from gidnet_xdsl.errors import GidnetError, counted, printable
 from gidnet_xdsl.limits import MAX_PRINTED_QUBITS
-from gidnet_xdsl.passes.options import CheckedPass
+from gidnet_xdsl.rewriting.options import CheckedPass
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class PrintAnalysisPass(CheckedPass):
             count = timeline.lifetimes
             if count > MAX_PRINTED_QUBITS:
                 raise GidnetError(f"matrices are printed up to the limit of {MAX_PRINTED_QUBITS:,} qubits", op=function)
-            dag, _ = dependencies(timeline, with_barriers(timeline.steps, self.barriers), self.commute)
+            dag, _ = dependencies(timeline, with_barriers(timeline.steps, Barriers(self.barriers)), self.commute)
             cones = [f"{cone:0{count}b}"[::-1] for cone in cones_of(dag)]
             print(f"// @{printable(function.sym_name.data)}: {counted(count, 'qubit')}")
             _print("B (row i, column j: qubit i must start before qubit j ends)", zip(*cones))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from gidnet_xdsl.analysis.barriers import with_barriers
+from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
 from gidnet_xdsl.analysis.timeline import circuits
-from gidnet_xdsl.passes.options import CheckedPass
-from gidnet_xdsl.passes.rebuild import rebuild
+from gidnet_xdsl.rewriting.options import CheckedPass
+from gidnet_xdsl.rewriting.rebuild import rebuild
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,6 @@ class RelaxBarriersPass(CheckedPass):
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         for _, timeline in circuits(op):
-            steps = with_barriers(timeline.steps, self.barriers)
+            steps = with_barriers(timeline.steps, Barriers(self.barriers))
             if steps != timeline.steps:
                 rebuild(timeline, steps)

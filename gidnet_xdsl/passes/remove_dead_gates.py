@@ -12,9 +12,9 @@ from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits, flattened
-from gidnet_xdsl.dialects.gates import Z
 from gidnet_xdsl.dialects.qcirc import BarrierOp, DeallocOp, DelayOp, GateOp, MeasureOp, ResetOp, is_qubit
-from gidnet_xdsl.passes.rebuild import rebuild
+from gidnet_xdsl.dialects.qcirc.gates import Z
+from gidnet_xdsl.rewriting.rebuild import rebuild
 
 
 class _Seen(Enum):

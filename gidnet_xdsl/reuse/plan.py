@@ -1,9 +1,24 @@
-"""The result of a search, and a check of it that trusts nothing about how it was found."""
+"""The results of the search and the scheduler, and a check that trusts nothing about how it was found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
 from gidnet_xdsl.reuse.dag import Dag
+
+
+@dataclass(frozen=True)
+class Found:
+    """What the search hands to the scheduler."""
+
+    width: int
+    lower_bound: int
+    orders: Sequence[Sequence[int]] = ()
+    """Orders in which the qubits can end, narrowest first. None is given if nothing is to be reused."""
+    sequences: Sequence[Sequence[int]] | None = None
+    """The qubits on each wire, where the search has settled that too."""
+    gidnet_skipped: bool = False
+    timed_out: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,13 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.plan import Found, Plan, check
+from gidnet_xdsl.reuse.settings import Settings
 
 _MOST_WAITS = 12  # After that a node queues behind its wires, which keeps huge commuting runs linear.
+# At effort 1 the scheduler handles this many nodes in all, which keeps it as quick as the search.
+_SCHEDULED_NODES = 16_000
+_MOST_SCHEDULES = 24  # Each order of the search once, and as many runs again for polishing.
 
 
 class Sweep(NamedTuple):
@@ -25,6 +30,23 @@ class Schedule(NamedTuple):
     sequences: list[list[int]]
     finish: list[int]
     depth: int
+
+
+def schedule(dag: Dag, found: Found, settings: Settings) -> Plan:
+    """The shallowest plan found on the least width, or on `max_width` wires if that is more. It is checked."""
+    wires = max(found.width, settings.max_width or 0)
+    if not found.orders:
+        nodes, sequences = list(range(len(dag.predecessors))), [[qubit] for qubit in range(dag.qubit_count)]
+    elif found.sequences is not None and wires == found.width:
+        nodes, sequences, *_ = along_sequences(dag, found.sequences)
+    else:
+        # Depth is all that is left to gain once the width is given, so then it gets more of the work.
+        effort = settings.effort * (1 if settings.max_width is None else 8)
+        runs = effort * min(_MOST_SCHEDULES, _SCHEDULED_NODES / len(dag.predecessors))
+        nodes, sequences, *_ = shallowest(dag, (sweep_of(dag, order) for order in found.orders), wires, int(runs))
+    plan = Plan(sequences, nodes, found.lower_bound, found.gidnet_skipped, found.timed_out)
+    check(plan, dag)
+    return plan
 
 
 def sweep_of(dag: Dag, order: Iterable[int]) -> Sweep:
@@ -61,7 +83,7 @@ def shallowest(dag: Dag, sweeps: Iterable[Sweep], wires: int, runs: int) -> Sche
     which the last run finished, which pulls stragglers in.
     """
     first_tries = (_run(dag, sweep.nodes, sweep.starts, wires) for sweep in islice(sweeps, max(1, runs // 2)))
-    tries = sorted(first_tries, key=lambda schedule: schedule.depth)
+    tries = sorted(first_tries, key=lambda each: each.depth)
     best, runs = tries[0], runs - len(tries)
     for current in tries:
         while runs >= 2:

@@ -2,8 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from random import Random
 
 import numpy as np
@@ -13,50 +12,42 @@ from gidnet_xdsl.reuse.bitsets import word_count
 from gidnet_xdsl.reuse.budget import Budget
 from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.narrowing import Narrowing
-from gidnet_xdsl.reuse.plan import Plan
-from gidnet_xdsl.reuse.schedule import Schedule, Sweep, along_sequences, shallowest, sweep_of
+from gidnet_xdsl.reuse.plan import Found
+from gidnet_xdsl.reuse.schedule import Schedule, along_sequences, sweep_of
+from gidnet_xdsl.reuse.settings import Settings, Strategy
 from gidnet_xdsl.reuse.sparse import Cones
 
 Progress = Callable[[int, int], None]
 """Called now and then with the best width and lower bound so far."""
 
-# At effort 1, in the units of `beam`.
+# Work at effort 1, in the units of `beam`: about one word of a bitset handled.
+# The cone search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
 _BEAM_WORK = 8_000_000
 _BEAM_WORK_PER_QUBIT = 110_000
-_BOUND_WORK = 3_000_000
-_GIDNET_WORK = 20_000_000
-_SCHEDULED_NODES = 16_000
-_MOST_SCHEDULES = 24
+# Beyond this the greedy rules are as good as any room that could be paid for.
 _MOST_QUBITS_PAID_FOR = 2_000
-
+# A proof narrows nothing, so it gets under half of what the search gets.
+_BOUND_WORK = 3_000_000
+# GidNET is cubic. This admits about 500 qubits, where it costs as much as the cone search.
+_GIDNET_WORK = 20_000_000
+# Listed cones are held in both time directions, which at this size takes some hundreds of MiB.
 _MOST_CONE_ENTRIES = 20_000_000
 
 
-@dataclass(frozen=True)
-class Settings:
-    strategy: str = "auto"
-    iterations: int | None = None
-    seed: int = 0
-    effort: float = 1
-    time_limit: float = 60
-    max_width: int | None = None
-
-
-def search(dag: Dag, cones: Sequence[int], settings: Settings, progress: Progress = lambda *_: None) -> Plan:
-    """The narrowest plan found, or the shallowest within `max_width`. It is wider only if none fits."""
-    return _Search(dag, cones, settings, progress).plan()
-
-
-def unchanged(dag: Dag, cones: Sequence[int]) -> Plan:
-    """The plan that reuses nothing, with a bound that costs no search."""
-    bound = _Search(dag, cones, Settings(), lambda *_: None).lower_bound if cones else 0
-    return Plan([[qubit] for qubit in range(dag.qubit_count)], list(range(len(dag.predecessors))), bound)
+def search(dag: Dag, cones: Sequence[int], settings: Settings, progress: Progress = lambda *_: None) -> Found:
+    """The narrowest orders found. A circuit that already fits gets none, and a bound that costs no search."""
+    if not cones:
+        return Found(0, 0)
+    searching = _Search(dag, cones, settings, progress)
+    if dag.qubit_count <= max(settings.max_width or 0, 1):
+        return Found(dag.qubit_count, searching.lower_bound)
+    return searching.run()
 
 
 class _Search:
     def __init__(self, dag: Dag, cones: Sequence[int], settings: Settings, progress: Progress) -> None:
         self.dag, self.cones, self.settings, self.progress = dag, cones, settings, progress
-        self.deadline = time.monotonic() + settings.time_limit if settings.strategy == "exact" else None
+        self.deadline = time.monotonic() + settings.time_limit if settings.strategy is Strategy.EXACT else None
         self.sizes = [cone.bit_count() for cone in cones]
         self.sparse = Cones.from_bitsets(cones) if sum(self.sizes) <= _MOST_CONE_ENTRIES else None
         if self.sparse is None:
@@ -65,14 +56,11 @@ class _Search:
             self.lower_bound = self.sparse.size_bound()
         self.gidnet_skipped = self.timed_out = False
 
-    def plan(self) -> Plan:
-        if self.settings.strategy == "gidnet":
-            schedule = self._paper()
-        elif self.sparse is None:
-            schedule = self._dense()
-        else:
-            schedule = self._narrowest(self.sparse)
-        return Plan(schedule.sequences, schedule.nodes, self.lower_bound, self.gidnet_skipped, self.timed_out)
+    def run(self) -> Found:
+        if self.settings.strategy is Strategy.GIDNET:
+            schedule = self._gidnet()
+            return Found(len(schedule.sequences), self.lower_bound, [self._end_order(schedule)], schedule.sequences)
+        return self._dense() if self.sparse is None else self._narrowest(self.sparse)
 
     def _gidnet(self) -> Schedule:
         def keep_going(width: int) -> bool:
@@ -94,21 +82,14 @@ class _Search:
         dag = self.dag
         return sorted(range(dag.qubit_count), key=lambda q: (q in dag.staying, max(dag.predecessors[dag.ends[q]])))
 
-    def _paper(self) -> Schedule:
-        schedule = self._gidnet()
-        wires = self._wires(len(schedule.sequences))
-        if wires == len(schedule.sequences):
-            return schedule
-        return self._shallowest(iter([sweep_of(self.dag, self._end_order(schedule))]), wires)
-
-    def _dense(self) -> Schedule:
+    def _dense(self) -> Found:
         """Cones too large to list are nearly nested, and then going from small to large is hard to beat."""
-        self.gidnet_skipped = True
         by_size = sorted(range(len(self.cones)), key=self.sizes.__getitem__)
-        best = min((sweep_of(self.dag, order) for order in (self._input_order(), by_size)), key=lambda s: s.width)
-        return self._shallowest(iter([best]), self._wires(best.width))
+        widths = [(sweep_of(self.dag, order).width, order) for order in (self._input_order(), by_size)]
+        width, best = min(widths, key=lambda entry: entry[0])
+        return Found(width, self.lower_bound, [best], gidnet_skipped=True)
 
-    def _narrowest(self, cones: Cones) -> Schedule:
+    def _narrowest(self, cones: Cones) -> Found:
         settings, count = self.settings, len(cones)
         found = Narrowing(cones, np.array(self._input_order()))
         self.lower_bound = max(self.lower_bound, found.lower_bound)
@@ -136,14 +117,5 @@ class _Search:
         elif settings.max_width is not None:
             found.run_beam(budget(8 * beam_work), settings.max_width)
         self.lower_bound = max(self.lower_bound, found.lower_bound)
-        wires = self._wires(found.width)
-        return self._shallowest((sweep_of(self.dag, order) for order in found.orders(wires)), wires)
-
-    def _wires(self, least: int) -> int:
-        return max(least, self.settings.max_width or 0)
-
-    def _shallowest(self, sweeps: Iterator[Sweep], wires: int) -> Schedule:
-        # Depth is all that is left to gain once the width is given, so then it gets more of the work.
-        effort = self.settings.effort * (1 if self.settings.max_width is None else 8)
-        runs = effort * min(_MOST_SCHEDULES, _SCHEDULED_NODES / len(self.dag.predecessors))
-        return shallowest(self.dag, sweeps, wires, int(runs))
+        orders = list(found.orders(max(found.width, settings.max_width or 0)))
+        return Found(found.width, self.lower_bound, orders, None, self.gidnet_skipped, self.timed_out)

@@ -1,1 +1,1 @@
-"""The `gidnet-opt` command, its report and its pictures."""
+"""The commands."""

@@ -16,16 +16,16 @@ from xdsl.universe import Universe
 from xdsl.utils.exceptions import ArgSpecParseError, ParseError, ShrinkException
 from xdsl.xdsl_opt_main import xDSLOptMain
 
-from gidnet_xdsl import loading
 from gidnet_xdsl.errors import GidnetError, printable
-from gidnet_xdsl.loading import QASM_VERSIONS, Loaded, cause_of, extension_of
-from gidnet_xdsl.passes.observer import Observer, observing
-from gidnet_xdsl.report import Report, reports_json
-from gidnet_xdsl.source import Source
+from gidnet_xdsl.frontends import loading
+from gidnet_xdsl.frontends.loading import QASM_VERSIONS, Loaded, cause_of, extension_of
+from gidnet_xdsl.frontends.source import Source
+from gidnet_xdsl.reporting.observer import Observer, observing
+from gidnet_xdsl.reporting.progress import ProgressLine
+from gidnet_xdsl.reporting.report import Report, reports_json
 from gidnet_xdsl.tools import pass_flags
 from gidnet_xdsl.tools.outputs import is_stream, write_all
 from gidnet_xdsl.tools.pass_flags import command_line_error
-from gidnet_xdsl.tools.progress import ProgressLine
 
 _DESCRIPTION = """\
 Fit quantum circuits on fewer qubits. Reads OpenQASM 2 or 3, or MLIR.
@@ -111,7 +111,7 @@ class GidnetOpt(xDSLOptMain):
         if args.plot is not None:
             if extension_of(args.plot) not in ("svg", "png"):
                 raise command_line_error("--plot writes .svg or .png", args.plot)
-            from gidnet_xdsl.tools.plots import require_matplotlib
+            from gidnet_xdsl.reporting.plots import require_matplotlib
 
             require_matplotlib()
 
@@ -207,7 +207,7 @@ class GidnetOpt(xDSLOptMain):
         if args.plot is not None:
             if not reports:
                 raise command_line_error("--plot needs --gidnet-reuse or --gidnet-full, and a circuit", args.plot)
-            from gidnet_xdsl.tools.plots import picture_bytes
+            from gidnet_xdsl.reporting.plots import picture_bytes
 
             files[args.plot] = picture_bytes(reports, extension_of(args.plot))
         return files

@@ -7,7 +7,7 @@ from xdsl.passes import ModulePass, PassPipeline
 from xdsl.utils.exceptions import ArgSpecParseError
 
 from gidnet_xdsl.errors import GidnetError, Place
-from gidnet_xdsl.loading import cause_of
+from gidnet_xdsl.frontends.loading import cause_of
 
 Passes = Mapping[str, Callable[[], type[ModulePass]]]
 

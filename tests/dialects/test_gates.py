@@ -7,7 +7,7 @@ from qiskit.circuit import library
 from qiskit.quantum_info import Operator, Pauli
 
 from gidnet_xdsl import read_circuit, write_qasm
-from gidnet_xdsl.dialects.gates import DIAGONAL_AT_ZERO, GATES
+from gidnet_xdsl.dialects.qcirc.gates import DIAGONAL_AT_ZERO, GATES
 from gidnet_xdsl.interop import to_qiskit
 
 from support.circuits import qasm2_program

@@ -1,0 +1,1 @@
+"""IR to one listing of statements, and that to each output format."""

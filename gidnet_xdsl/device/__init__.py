@@ -1,0 +1,1 @@
+"""Calibration, the fault estimate and placement. It imports neither xDSL nor Qiskit."""

@@ -1,0 +1,79 @@
+"""The `qcirc` dialect. Qubits are linear SSA values, so use-def chains are the circuit's DAG.
+
+The syntax is a stored format: see docs/dialect.md before changing it.
+"""
+
+from xdsl.ir import Dialect
+
+from gidnet_xdsl.dialects.qcirc.base import MODULE_RULES
+from gidnet_xdsl.dialects.qcirc.base import QcircOp as QcircOp
+from gidnet_xdsl.dialects.qcirc.definitions import DefineOp, YieldOp
+from gidnet_xdsl.dialects.qcirc.definitions import definitions_of as definitions_of
+from gidnet_xdsl.dialects.qcirc.quantum import CONTROLS as CONTROLS
+from gidnet_xdsl.dialects.qcirc.quantum import TIME_UNITS as TIME_UNITS
+from gidnet_xdsl.dialects.qcirc.quantum import (
+    AllocOp,
+    BarrierOp,
+    DeallocOp,
+    DelayOp,
+    GateOp,
+    GlobalPhaseOp,
+    MeasureOp,
+    ResetOp,
+    gate_properties,
+)
+from gidnet_xdsl.dialects.qcirc.quantum import Modifier as Modifier
+from gidnet_xdsl.dialects.qcirc.registers import BitAccessOp as BitAccessOp
+from gidnet_xdsl.dialects.qcirc.registers import CregOp, LoadIntOp, LoadOp, StoreOp
+from gidnet_xdsl.dialects.qcirc.types import QUBIT as QUBIT
+from gidnet_xdsl.dialects.qcirc.types import CregType, QubitType
+from gidnet_xdsl.dialects.qcirc.types import is_qubit as is_qubit
+from gidnet_xdsl.dialects.qcirc.types import register_size as register_size
+from gidnet_xdsl.dialects.qcirc.verifier import verify_circuits
+
+__all__ = [
+    "QCIRC",
+    "AllocOp",
+    "BarrierOp",
+    "CregOp",
+    "CregType",
+    "DeallocOp",
+    "DefineOp",
+    "DelayOp",
+    "GateOp",
+    "GlobalPhaseOp",
+    "LoadIntOp",
+    "LoadOp",
+    "MeasureOp",
+    "QubitType",
+    "ResetOp",
+    "StoreOp",
+    "YieldOp",
+    "gate_properties",
+]
+
+INPUT_NAME = "qcirc.name"
+INPUT_TYPE = "qcirc.type"
+
+MODULE_RULES.append(verify_circuits)
+
+QCIRC = Dialect(
+    "qcirc",
+    [
+        CregOp,
+        AllocOp,
+        DeallocOp,
+        GateOp,
+        GlobalPhaseOp,
+        MeasureOp,
+        ResetOp,
+        BarrierOp,
+        DelayOp,
+        StoreOp,
+        LoadOp,
+        LoadIntOp,
+        DefineOp,
+        YieldOp,
+    ],
+    [QubitType, CregType],
+)

@@ -1,0 +1,1 @@
+"""Two modules to a verdict. It sees only the dialect."""

@@ -1,0 +1,93 @@
+"""Qubit reuse on Qiskit circuits: as one call, and as a transpiler pass."""
+
+from typing import Unpack
+
+from qiskit.circuit import ControlFlowOp, Gate, Measure, QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import Target, TransformationPass, TranspilerError
+
+from gidnet_xdsl.analysis.unmeasured import Unmeasured
+from gidnet_xdsl.api import Options, reuse_pass
+from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.interop.qiskit.exporter import exported
+from gidnet_xdsl.interop.qiskit.importer import imported
+from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.rewriting.inlining import inline_gates
+from gidnet_xdsl.rewriting.proposal import DoesNotFit
+
+
+def reuse_qubits(circuit: QuantumCircuit, *, full: bool = False, **options: Unpack[Options]) -> QuantumCircuit:
+    """A new circuit with the same classical bits and outcomes on fewer qubits.
+
+    The options are those of `gidnet-reuse`, and `full` picks `gidnet-full`. A circuit with no measurements is
+    taken to be meant for an Estimator, and comes back as it is unless `unmeasured` is given.
+    """
+    narrowed, _ = _narrowed(circuit, full, options)
+    return circuit.copy() if narrowed is None else narrowed
+
+
+def _measures(circuit: QuantumCircuit) -> bool:
+    for instruction in circuit.data:
+        operation = instruction.operation
+        if instruction.clbits and not isinstance(operation, Gate):
+            blocks = operation.blocks if isinstance(operation, ControlFlowOp) else [operation.definition]
+            if isinstance(operation, Measure) or any(block is None or _measures(block) for block in blocks):
+                return True
+    return False
+
+
+def _narrowed(circuit: QuantumCircuit, full: bool, options: Options) -> tuple[QuantumCircuit | None, Report | None]:
+    """The new circuit, or None if there is nothing to change."""
+    reuse = reuse_pass(full, options)
+    must_measure = reuse.unmeasured == Unmeasured.MEASURE
+    if reuse.unmeasured == Unmeasured.AUTO and not _measures(circuit):
+        return None, None
+    if circuit.num_qubits <= (reuse.max_width or 0) and not must_measure:
+        return None, None
+    module, origin = imported(circuit, stands_alone=False)
+    try:
+        (report,) = reuse.run(module)
+    except DoesNotFit:
+        if full or not origin.gates:
+            raise
+        # Library circuits arrive as one wide gate, which the transpiler would open anyway.
+        inline_gates(module)
+        (report,) = reuse.run(module)
+    is_changed = full or must_measure or report.qubits_after < report.qubits_before
+    return exported(module, origin) if is_changed else None, report
+
+
+class GidnetReuse(TransformationPass):
+    """`reuse_qubits` as a pass, to run before layout. Its report is `property_set["gidnet_report"]`.
+
+    With a `target`, it fits the circuit on that device and squeezes no further.
+    """
+
+    def __init__(self, target: Target | None = None, *, full: bool = False, **options: Unpack[Options]) -> None:
+        super().__init__()
+        if target is not None and target.num_qubits:
+            options.setdefault("max_width", target.num_qubits)
+        reuse_pass(full, options)
+        self._full = full
+        self._options = options
+        # A target made from a coupling map alone names no operations, and so rules out none.
+        self._supported = set(target.operation_names) if target is not None else set[str]()
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        if self.property_set["layout"] is not None:
+            raise TranspilerError("GidnetReuse changes the circuit's qubits, so it must run before layout")
+        try:
+            narrowed, report = _narrowed(dag_to_circuit(dag, copy_operations=False), self._full, self._options)
+        except GidnetError as error:
+            raise TranspilerError(error.message) from error
+        self.property_set["gidnet_report"] = report
+        if narrowed is None:
+            return dag
+        if self._supported and "reset" not in self._supported and report and report.resets:
+            raise TranspilerError("qubit reuse needs the 'reset' instruction, which this target does not have")
+        # Later stages and TranspileLayout must take the new qubits for the input's.
+        self.property_set["original_qubit_indices"] = {qubit: index for index, qubit in enumerate(narrowed.qubits)}
+        self.property_set["num_input_qubits"] = narrowed.num_qubits
+        self.property_set["virtual_permutation_layout"] = None
+        return circuit_to_dag(narrowed)

@@ -1,1 +1,0 @@
-"""OpenQASM 2 and 3 to IR, and IR to OpenQASM 3."""

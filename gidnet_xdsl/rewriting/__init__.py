@@ -1,0 +1,1 @@
+"""A plan to IR, and the helpers that passes share."""
