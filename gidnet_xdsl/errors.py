@@ -63,9 +63,10 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else " " for char in text)
 
 
-def note(message: str) -> None:
+def note(message: str, place: Place | None = None) -> None:
     """Tell the user something. Python prints it on standard error unless logging is set up otherwise."""
-    logging.getLogger("gidnet_xdsl").warning("note: %s", printable(message))
+    where = "" if place is None else f"{printable(place.file)}:{place.line}:{place.column}: "
+    logging.getLogger("gidnet_xdsl").warning("%snote: %s", where, printable(message))
 
 
 def counted(count: int, noun: str) -> str:

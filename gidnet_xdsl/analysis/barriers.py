@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from enum import StrEnum, auto
 
+from xdsl.ir import Operation
+
 from gidnet_xdsl.analysis.timeline import Step
 from gidnet_xdsl.dialects.qcirc import QUBIT, BarrierOp, DeallocOp, MeasureOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
@@ -31,11 +33,11 @@ def with_barriers(steps: Sequence[Step], policy: Barriers) -> Sequence[Step]:
         elif type(op) is not MeasureOp:
             finishing.difference_update(step.ins)
         if type(op) is BarrierOp and len(step.ins) > 1:
-            relaxed += (_single_barrier(wire) for wire in reversed(step.ins))
+            relaxed += (_single_barrier(op, wire) for wire in reversed(step.ins))
         else:
             relaxed.append(step)
     return relaxed[::-1]
 
 
-def _single_barrier(wire: int) -> Step:
-    return Step(BarrierOp.create(result_types=[QUBIT]), (wire,), (wire,), NEITHER, 0)
+def _single_barrier(whole: Operation, wire: int) -> Step:
+    return Step(BarrierOp.create(result_types=[QUBIT], attributes=whole.attributes), (wire,), (wire,), NEITHER, 0)

@@ -204,7 +204,7 @@ class _Lister:
             self._write(bit, op, is_temporary=outcome in self.spilled)
             self.taken[outcome] = (bit, self.writes[bit])
         self.known[outcome] = _Known(bit or False, (outcome,))
-        out.append(st.Measure(wire, bit))
+        out.append(st.Measure(wire, bit, op))
         if stored and bit and stored != bit:
             self._touch(bit)
             self._write(stored, op)
@@ -221,11 +221,11 @@ class _Lister:
                 if op.parent is not self.top:
                     out.append(st.Reset(self.wire[op.qubit]))  # In a loop the wire has been used before.
             case qcirc.ResetOp():
-                out.append(st.Reset(wires[0]))
+                out.append(st.Reset(wires[0], op))
             case qcirc.BarrierOp():
-                out.append(st.Barrier(wires))
+                out.append(st.Barrier(wires, op))
             case qcirc.DelayOp():
-                out.append(st.Delay(self._angle(op.duration, op), op.unit.data, wires[0]))
+                out.append(st.Delay(self._angle(op.duration, op), op.unit.data, wires[0], op))
             case qcirc.GlobalPhaseOp():
                 out.append(st.Phase(self._angle(op.angle, op)))
             case qcirc.CregOp():

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from xdsl.ir import Operation
+
 from gidnet_xdsl.backends.conditions import Bit, Condition
 from gidnet_xdsl.dialects.qcirc import GateOp
 
@@ -36,16 +38,19 @@ class Phase:
 class Measure:
     wire: int
     bit: Bit | None
+    op: Operation | None = None
 
 
 @dataclass(slots=True)
 class Reset:
     wire: int
+    op: Operation | None = None
 
 
 @dataclass(slots=True)
 class Barrier:
     wires: tuple[int, ...]
+    op: Operation | None = None
 
 
 @dataclass(slots=True)
@@ -53,6 +58,7 @@ class Delay:
     duration: Expression
     unit: str
     wire: int
+    op: Operation | None = None
 
 
 @dataclass(slots=True)

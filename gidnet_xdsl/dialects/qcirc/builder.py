@@ -15,7 +15,10 @@ from gidnet_xdsl.dialects.qcirc import CONTROLS, QUBIT, Modifier, classical
 from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
 from gidnet_xdsl.errors import GidnetError
 
+Attributes = Mapping[str, Attribute]
+
 _T = TypeVar("_T")
+_NONE: Attributes = {}
 _ONE_QUBIT = (QUBIT,)
 _LOGIC = {"&": arith.AndIOp, "|": arith.OrIOp, "^": arith.XOrIOp}
 
@@ -153,18 +156,20 @@ class CircuitBuilder:
             angle = -((math.pi - angle) % math.tau - math.pi)
         return self.compute("*", exponent, angle)
 
-    def measure(self, wire: int) -> SSAValue:
-        op = qcirc.MeasureOp.create(operands=[self.values[wire]], result_types=(QUBIT, i1))
+    def measure(self, wire: int, attributes: Attributes = _NONE) -> SSAValue:
+        op = qcirc.MeasureOp.create(operands=[self.values[wire]], result_types=(QUBIT, i1), attributes=attributes)
         self._place(op, (wire,))
         return op.results[1]
 
-    def reset(self, wire: int) -> None:
-        self._place(qcirc.ResetOp.create(operands=[self.values[wire]], result_types=_ONE_QUBIT), (wire,))
+    def reset(self, wire: int, attributes: Attributes = _NONE) -> None:
+        op = qcirc.ResetOp.create(operands=[self.values[wire]], result_types=_ONE_QUBIT, attributes=attributes)
+        self._place(op, (wire,))
 
-    def barrier(self, wires: Sequence[int]) -> None:
+    def barrier(self, wires: Sequence[int], attributes: Attributes = _NONE) -> None:
         if wires:
             qubits = [self.values[wire] for wire in wires]
-            self._place(qcirc.BarrierOp.create(operands=qubits, result_types=_ONE_QUBIT * len(wires)), wires)
+            op = qcirc.BarrierOp.create(operands=qubits, result_types=_ONE_QUBIT * len(wires), attributes=attributes)
+            self._place(op, wires)
 
     def delay(self, duration: Angle, unit: str, wire: int) -> None:
         op = qcirc.DelayOp.create(
