@@ -51,7 +51,7 @@ def run_in_parallel():
 
 def test_circuits_in_parallel():
     # In a process of its own, because forking one that has already run Qiskit's threads can hang.
-    paths = os.pathsep.join(str(ROOT / each) for each in ("", "tests", "tests/interop"))
+    paths = os.pathsep.join(str(ROOT / each) for each in ("", "tests", "tests/interop/qiskit"))
     script = (
         "import test_transpiler as t; from qiskit.utils import *; assert should_run_in_parallel(2); t.run_in_parallel()"
     )
