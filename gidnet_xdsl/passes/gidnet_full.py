@@ -36,6 +36,8 @@ class GidnetFullPass(GidnetReusePass):
 
     name = "gidnet-full"
 
+    branches: str = "any"
+
     def run(self, module: ModuleOp) -> list[Report]:
         with collector_paused():
             plain = [self.propose(function, timeline) for function, timeline in circuits(module)]
@@ -88,6 +90,7 @@ class GidnetFullPass(GidnetReusePass):
 
     def _passes(self) -> list[ModulePass]:
         # With `keep`, the state of unmeasured qubits is a result too.
-        by_outcomes = [] if self.unmeasured == Unmeasured.KEEP else [RemoveDeadGatesPass(), LiftMeasurementsPass()]
+        lift = LiftMeasurementsPass(self.branches)
+        by_outcomes = [] if self.unmeasured == Unmeasured.KEEP else [RemoveDeadGatesPass(), lift]
         tidy = [RelaxBarriersPass(self.barriers), ElideSwapsPass(), CanonicalizePass()]
         return [*tidy, SplitLifetimesPass(), *by_outcomes, DeadCodeElimination()]

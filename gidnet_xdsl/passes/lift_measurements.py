@@ -8,15 +8,15 @@ from functools import partial, reduce
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import SSAValue
-from xdsl.passes import ModulePass
 
 from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
-from gidnet_xdsl.dialects.qcirc import CONTROLS, GateOp, Modifier, gate_properties
+from gidnet_xdsl.dialects.qcirc import CONTROLS, CregOp, GateOp, Modifier, gate_properties, register_size
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Truth, constant_angle
 from gidnet_xdsl.dialects.qcirc.gates import GATES, Z
+from gidnet_xdsl.rewriting.options import Branches, CheckedPass
 from gidnet_xdsl.rewriting.rebuild import Rebuilder
 
 _PHASE_GATES = ("z", "s", "sdg", "t", "tdg", "p", "phase", "u1")
@@ -24,24 +24,26 @@ _CONTROLLED = {facts.controlled: name for name, facts in reversed(GATES.items())
 
 
 @dataclass(frozen=True)
-class LiftMeasurementsPass(ModulePass):
+class LiftMeasurementsPass(CheckedPass):
     """Moves each measurement ahead of the gates and diagonal blocks that commute with it.
 
     Where the measured qubit was a control, the gate becomes a branch on the outcome; a phase on measured qubits
     alone goes. The hardware needs mid-circuit measurement and feed-forward. A measurement never passes a
     barrier, a region or another use of its bit, and stays put if its outcome is not stored. Defined gates are
-    passed but not opened.
+    passed but not opened. `branches` limits what the new branches test.
     """
 
     name = "qcirc-lift-measurements"
 
+    branches: str = "any"
+
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         for _, timeline in circuits(op):
-            _lift(timeline)
+            _lift(timeline, Branches(self.branches))
 
 
-def _lift(timeline: Timeline) -> None:
-    order = _lifted_order(with_diagonal_blocks(timeline.steps))
+def _lift(timeline: Timeline, branches: Branches) -> None:
+    order = _lifted_order(with_diagonal_blocks(timeline.steps), branches)
     if not any(outcomes for _, outcomes in order):
         return
     builder = Rebuilder(timeline)
@@ -51,13 +53,25 @@ def _lift(timeline: Timeline) -> None:
         elif step.parts:
             _place_block(builder, step, outcomes)
         else:
-            _place_gate(builder, step, outcomes)
+            _place_gate(builder, step, outcomes, branches)
     builder.finish()
 
 
-def _lifted_order(steps: Sequence[Step]) -> list[tuple[Step, Mapping[int, SSAValue]]]:
-    """The new order of the steps, each with the outcomes of the measurements that have passed it."""
-    backwards: list[tuple[Step, Mapping[int, SSAValue], list[Step]]] = []
+def _is_liftable(step: Step, branches: Branches) -> bool:
+    """Whether this is a measurement into a bit that a branch may test."""
+    if step.store is None or branches is Branches.NONE:
+        return False
+    if branches is Branches.ANY:
+        return True
+    register = step.store.register
+    # A local bit has no register of its own in the output.
+    is_local = isinstance(register.owner, CregOp) and register.owner.local is not None
+    return not is_local and (branches is Branches.SINGLE or register_size(register) == 1)
+
+
+def _lifted_order(steps: Sequence[Step], branches: Branches) -> list[tuple[Step, Mapping[int, SSAValue]]]:
+    """The new order of the steps, each with the outcomes of the measurements that have passed it, oldest first."""
+    backwards: list[tuple[Step, list[int], list[Step]]] = []
     carried: dict[int, Step] = {}
     writers: defaultdict[object, dict[int | None, int]] = defaultdict(dict)  # Register, bit: a carried wire.
     # A measurement lands right before the earliest gate that it passed, or where it was.
@@ -81,20 +95,24 @@ def _lifted_order(steps: Sequence[Step]) -> list[tuple[Step, Mapping[int, SSAVal
         for wire in (*step.ins, *step.outs):
             if wire in carried and wire not in passed:
                 land(wire)
-        outcomes = {wire: carried[wire].op.results[1] for wire in step.ins if wire in carried}
+        measured = [wire for wire in step.ins if wire in carried]
         ahead: list[Step] = []
-        landing.update((wire, ahead) for wire in outcomes)
-        backwards.append((step, outcomes, ahead))
-        if step.store is not None:
+        landing.update((wire, ahead) for wire in measured)
+        backwards.append((step, measured, ahead))
+        if _is_liftable(step, branches):
             wire, (register, bit, _) = step.ins[0], step.accesses[0]
             carried[wire], landing[wire], writers[register][bit] = step, ahead, wire
     for wire in list(carried):
         land(wire)
     order: list[tuple[Step, Mapping[int, SSAValue]]] = []
-    for step, outcomes, ahead in reversed(backwards):
-        order += [(measurement, {}) for measurement in ahead]
-        if step.store is None:
-            order.append((step, outcomes))
+    measured_at: dict[int, int] = {}
+    for step, measured, ahead in reversed(backwards):
+        for measurement in ahead:
+            measured_at[measurement.ins[0]] = len(order)
+            order.append((measurement, {}))
+        if not _is_liftable(step, branches):
+            measured.sort(key=measured_at.__getitem__)
+            order.append((step, {wire: order[measured_at[wire]][0].op.results[1] for wire in measured}))
     return order
 
 
@@ -118,7 +136,7 @@ def _place_block(builder: Rebuilder, block: Step, outcomes: Mapping[int, SSAValu
     builder.branch(outcome, partial(apply, "inv"), apply)
 
 
-def _place_gate(builder: Rebuilder, step: Step, outcomes: Mapping[int, SSAValue]) -> None:
+def _place_gate(builder: Rebuilder, step: Step, outcomes: Mapping[int, SSAValue], branches: Branches) -> None:
     op = step.op
     assert isinstance(op, GateOp)
     if len(outcomes) == len(step.ins):
@@ -144,7 +162,10 @@ def _place_gate(builder: Rebuilder, step: Step, outcomes: Mapping[int, SSAValue]
     if not classical:
         builder.place(step)
         return
-    quantum = [wire for wire in polarity if wire not in outcomes]
+    if branches is not Branches.ANY:
+        # A measured qubit lives on collapsed, so the others can still control. The oldest is freed.
+        classical = [wire for wire in outcomes if wire in polarity][:1]
+    quantum = [wire for wire in polarity if wire not in classical]
     modifiers = [polarity[wire] for wire in quantum]
     while name is not None and modifiers[-1:] == ["ctrl"] and name in _CONTROLLED:
         name = _CONTROLLED[name]

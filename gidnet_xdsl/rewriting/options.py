@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from enum import StrEnum, auto
 from typing import Any, Self
 
 from xdsl.passes import ModulePass
@@ -14,6 +15,17 @@ from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.reuse.settings import Settings, Strategy
 
 _Rule = tuple[str, Callable[[Any], bool]]
+
+
+class Branches(StrEnum):
+    """What a branch that a pass makes may test."""
+
+    ANY = auto()
+    SINGLE = auto()
+    """One bit of a register."""
+    REGISTER = auto()
+    """A whole register of one bit."""
+    NONE = auto()
 
 
 def _one_of(*words: str) -> _Rule:
@@ -39,6 +51,7 @@ _RULES: dict[str, _Rule] = {
     "max_width": _COUNT,
     "barriers": _one_of(*Barriers),
     "unmeasured": _one_of(*Unmeasured),
+    "branches": _one_of(*Branches),
 }
 
 
@@ -48,7 +61,7 @@ def _spelled(name: str) -> str:
 
 @dataclass(frozen=True)
 class CheckedPass(ModulePass):
-    """A pass whose options are some of those of `gidnet-reuse`."""
+    """A pass whose options are some of those of `gidnet-full`."""
 
     def __post_init__(self) -> None:
         for option in fields(self):
