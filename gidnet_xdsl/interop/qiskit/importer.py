@@ -22,6 +22,7 @@ from gidnet_xdsl.dialects.qcirc.gates import GATES
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.operators import Operators
 from gidnet_xdsl.frontends.openqasm.values import Cell, Clbits, Value
+from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.conditions import to_value
 from gidnet_xdsl.interop.qiskit.origin import CIRCUIT_NAME, LABEL, METADATA, QISKIT_NAMES, STANDARD, Origin
 from gidnet_xdsl.interop.qiskit.parameters import to_angle
@@ -47,7 +48,7 @@ def from_qiskit(circuit: qk.QuantumCircuit) -> ModuleOp:
 
 def imported(circuit: qk.QuantumCircuit, stands_alone: bool) -> tuple[ModuleOp, Origin]:
     """Unless the module must stand alone, gates that need synthesis stay opaque, as `Origin` has them."""
-    importer = _Importer(circuit, stands_alone)
+    importer = _Importer(ancilla_free(circuit), stands_alone)
     with collector_paused():
         return importer.module(), importer.origin
 

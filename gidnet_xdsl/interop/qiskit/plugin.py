@@ -11,10 +11,11 @@ class GidnetInitPlugin(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
+        from gidnet_xdsl.interop.qiskit.room import Room
         from gidnet_xdsl.interop.qiskit.transpiler import GidnetReuse
 
         config = pass_manager_config
-        width = config.coupling_map.size() if config.coupling_map else config.target and config.target.num_qubits
-        stage = PassManager([GidnetReuse(config.target, max_width=width or None, seed=config.seed_transpiler or 0)])
+        room = Room.of(config.target, config.coupling_map, config.initial_layout)
+        stage = PassManager([GidnetReuse(config.target, seed=config.seed_transpiler or 0).within(room)])
         default = DefaultInitPassManager().pass_manager(config, optimization_level)
         return stage if default is None else stage + default

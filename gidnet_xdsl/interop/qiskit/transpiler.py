@@ -1,6 +1,6 @@
 """Qubit reuse on Qiskit circuits: as one call, and as a transpiler pass."""
 
-from typing import Unpack
+from typing import Self, Unpack
 
 from qiskit.circuit import ControlFlowOp, Gate, Measure, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -10,8 +10,10 @@ from qiskit.transpiler import Target, TransformationPass, TranspilerError
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.api import Options, reuse_pass
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.exporter import exported
 from gidnet_xdsl.interop.qiskit.importer import imported
+from gidnet_xdsl.interop.qiskit.room import Room
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.rewriting.inlining import inline_gates
 from gidnet_xdsl.rewriting.proposal import DoesNotFit
@@ -66,24 +68,32 @@ class GidnetReuse(TransformationPass):
 
     def __init__(self, target: Target | None = None, *, full: bool = False, **options: Unpack[Options]) -> None:
         super().__init__()
-        if target is not None and target.num_qubits:
-            options.setdefault("max_width", target.num_qubits)
         reuse_pass(full, options)
+        self._room = Room() if "max_width" in options else Room.of(target)
         self._full = full
         self._options = options
         # A target made from a coupling map alone names no operations, and so rules out none.
         self._supported = set(target.operation_names) if target is not None else set[str]()
 
+    def within(self, room: Room) -> Self:
+        """Fit this room instead of the target's."""
+        self._room = room
+        return self
+
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         if self.property_set["layout"] is not None:
             raise TranspilerError("GidnetReuse changes the circuit's qubits, so it must run before layout")
+        given = dag_to_circuit(dag, copy_operations=False)
+        circuit, room = ancilla_free(given), self._room
+        width = max(circuit.num_qubits, room.width or 0) if room.holds(circuit) else room.width
         try:
-            narrowed, report = _narrowed(dag_to_circuit(dag, copy_operations=False), self._full, self._options)
+            narrowed, report = _narrowed(circuit, self._full, Options(max_width=width) | self._options)
         except GidnetError as error:
             raise TranspilerError(error.message) from error
         self.property_set["gidnet_report"] = report
         if narrowed is None:
-            return dag
+            return dag if circuit is given else circuit_to_dag(circuit)
+        narrowed = room.filled(narrowed)
         if self._supported and "reset" not in self._supported and report and report.resets:
             raise TranspilerError("qubit reuse needs the 'reset' instruction, which this target does not have")
         # Later stages and TranspileLayout must take the new qubits for the input's.

@@ -4,13 +4,14 @@ import subprocess
 import sys
 
 import pytest
-from qiskit import QuantumCircuit
-from qiskit.circuit.library import QAOAAnsatz, qaoa_ansatz
+from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit.library import QAOAAnsatz, WeightedSumGate, qaoa_ansatz
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import SparsePauliOp
-from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError, generate_preset_pass_manager
+from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.synthesis import synth_weighted_sum_carry
+from qiskit.transpiler import CouplingMap, Layout, PassManager, Target, TranspilerError, generate_preset_pass_manager
 
-from gidnet_xdsl.interop import GidnetReuse
+from gidnet_xdsl.interop import GidnetReuse, from_qiskit, reuse_qubits, to_qiskit
 
 from support.compiling import ROOT
 from support.simulation import distance, sampled_distribution
@@ -92,3 +93,80 @@ def test_errors_are_the_transpilers():
 def test_the_pass_is_picklable_and_reports():
     passes = PassManager([pickle.loads(pickle.dumps(GidnetReuse(full=True, seed=2)))])
     assert passes.run(ghz(9)).num_qubits == passes.property_set["gidnet_report"].qubits_after == 1
+
+
+def islands():
+    """A line of four, a pair, and a qubit with no coupler."""
+    coupling = CouplingMap([(1, 2), (2, 3), (3, 4), (5, 6)])
+    coupling.make_symmetric()
+    return Target.from_configuration(["cx", "u", "measure", "reset"], 7, coupling)
+
+
+def used_qubits(circuit):
+    return {circuit.find_bit(qubit).index for each in circuit.data for qubit in each.qubits}
+
+
+def assert_ghz(circuit, qubits):
+    assert distance(sampled_distribution(circuit, 400), {"0" * qubits: 0.5, "1" * qubits: 0.5}) < 0.08
+
+
+@pytest.mark.parametrize("qubits", [5, 7, 12])
+def test_only_coupled_qubits_count(qubits):
+    target = islands()
+    assert PassManager([GidnetReuse(target)]).run(ghz(qubits)).num_qubits == 4
+    for device in ({"target": target}, {"coupling_map": target.build_coupling_map()}):
+        fitted = manager(**device).run(ghz(qubits))
+        assert used_qubits(fitted) == {1, 2, 3, 4}
+        assert_ghz(fitted, qubits)
+
+
+def test_parts_that_fit_on_the_islands_need_no_reuse():
+    circuit = ghz(4).tensor(QuantumCircuit(3, 0))
+    circuit.cx(0, 1)
+    circuit.x(2)
+    assert "reset" not in manager(target=islands()).run(circuit).count_ops()
+
+
+@pytest.mark.parametrize("qubits", [4, 9])
+@pytest.mark.parametrize("form", ["numbers", "dict", "qubits", "register"])
+def test_a_short_initial_layout_names_the_qubits_to_use(qubits, form):
+    circuit = ghz(qubits)
+    layout = {
+        "numbers": [4, 3, 2],
+        "dict": dict(zip(circuit.qubits[1:], [4, 3, 2])),
+        "qubits": [None, None, *circuit.qubits[:3]],
+        "register": Layout.from_intlist([4, 3, 2], QuantumRegister(3, "mine")),
+    }[form]
+    fitted = manager(backend=LINE, initial_layout=layout).run(circuit)
+    assert used_qubits(fitted) <= {2, 3, 4}
+    assert_ghz(fitted, qubits)
+
+
+def test_an_initial_layout_with_qubits_to_spare():
+    circuit = QuantumCircuit(6, 1)
+    circuit.x(5)
+    circuit.measure(5, 0)
+    assert sampled_distribution(manager(backend=LINE, initial_layout=[0, 1, 2, 3]).run(circuit), 10) == {"1": 1}
+
+
+@pytest.mark.parametrize("weights", [[1], [1, 1, 1], [0, 5]])
+def test_a_weighted_sum_without_ancillas_is_qiskits_own(weights):
+    gate = WeightedSumGate(len(weights), weights)
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    on_clean_ancillas = Operator(synth_weighted_sum_carry(gate)).data[: 2**gate.num_qubits, : 2**gate.num_qubits]
+    assert Operator(to_qiskit(from_qiskit(circuit))) == Operator(on_clean_ancillas)
+
+
+@pytest.mark.parametrize("idle", [0, 1, 6])
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_a_weighted_sum_needs_no_idle_qubits(idle, wrapped):
+    adder = QuantumCircuit(4)
+    adder.append(WeightedSumGate(2, [1, 2]), range(4))
+    circuit = QuantumCircuit(4 + idle, 2)
+    circuit.x(1)
+    circuit.compose(adder.to_gate() if wrapped else adder, range(4), inplace=True)
+    circuit.measure([2, 3], [0, 1])
+    assert sampled_distribution(manager().run(circuit), 10) == {"10": 1}
+    if idle:
+        assert sampled_distribution(reuse_qubits(circuit), 10) == {"10": 1}
