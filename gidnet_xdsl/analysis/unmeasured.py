@@ -4,10 +4,13 @@ from dataclasses import replace
 from enum import StrEnum, auto
 
 from xdsl.dialects.builtin import IntegerAttr, i1, i64
+from xdsl.dialects.func import CallOp
+from xdsl.ir import OpResult, SSAValue
 
 from gidnet_xdsl.analysis.bits import accesses_of
+from gidnet_xdsl.analysis.calls import callee_of
 from gidnet_xdsl.analysis.timeline import Step, Timeline
-from gidnet_xdsl.dialects.qcirc import QUBIT, BarrierOp, CregOp, DeallocOp, DelayOp, MeasureOp, StoreOp
+from gidnet_xdsl.dialects.qcirc import QUBIT, BarrierOp, CregOp, DeallocOp, DelayOp, MeasureOp, StoreOp, is_qubit
 from gidnet_xdsl.dialects.qcirc.builder import register_op
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 
@@ -37,7 +40,23 @@ def unmeasured_lifetimes(timeline: Timeline) -> set[int]:
                 unmeasured.update(step.ins)
         elif not isinstance(op, BarrierOp | DelayOp):
             measured.difference_update(step.ins)
+            if type(op) is CallOp:
+                results = filter(is_qubit, op.results)
+                measured.update(lifetime for lifetime, qubit in zip(step.outs, results) if _was_just_measured(qubit))
     return unmeasured
+
+
+def _was_just_measured(qubit: SSAValue) -> bool:
+    """Follows a qubit back into the functions that returned it."""
+    seen: set[SSAValue] = set()
+    while isinstance(qubit, OpResult) and qubit not in seen:
+        seen.add(qubit)
+        op = qubit.op
+        if isinstance(op, BarrierOp | DelayOp):
+            qubit = op.operands[qubit.index - len(op.results)]
+        elif isinstance(op, CallOp) and (end := callee_of(op).get_return_op()) is not None:
+            qubit = end.operands[qubit.index]
+    return isinstance(qubit.owner, MeasureOp)
 
 
 def with_final_measurements(timeline: Timeline) -> tuple[Timeline, str | None]:

@@ -2,14 +2,17 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Self
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import FuncOp
 from xdsl.passes import ModulePass
 from xdsl.transforms.canonicalize import CanonicalizePass
 from xdsl.transforms.dead_code_elimination import DeadCodeElimination
 
-from gidnet_xdsl.analysis.timeline import circuits
+from gidnet_xdsl.analysis.calls import called_functions, functions_in
+from gidnet_xdsl.analysis.timeline import Timeline, circuits
 from gidnet_xdsl.analysis.unmeasured import Unmeasured, resolved_policy, with_final_measurements
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.passes.elide_swaps import ElideSwapsPass
@@ -19,11 +22,15 @@ from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
 from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
 from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
 from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.rewriting.callees import Planned
+from gidnet_xdsl.rewriting.flattening import flatten, replace_body
 from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates, remove_unused_definitions
 from gidnet_xdsl.rewriting.proposal import Proposal
 from gidnet_xdsl.rewriting.rebuild import rebuild
 
 __all__ = ["GidnetFullPass"]
+
+_MOST_FLATTENED = 100_000  # A longer loop takes minutes unrolled, and no time as one node.
 
 
 @dataclass(frozen=True)
@@ -40,53 +47,64 @@ class GidnetFullPass(GidnetReusePass):
 
     def run(self, module: ModuleOp) -> list[Report]:
         with collector_paused():
-            plain = [self.propose(function, timeline) for function, timeline in circuits(module)]
-            chosen = [self._better(*pair) for pair in zip(plain, self._rewritten(module.clone(), plain))]
+            timelines = dict(circuits(module))
+            copies = dict(zip(timelines, self._rewritten(module.clone())))
+
+            def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
+                plain = options._propose_around_calls(function, timelines[function], planned)
+                if plain.report.qubits_before <= (options.max_width or 0):
+                    return plain
+                timeline, register = copies[function]
+                settled = options if self.unmeasured == Unmeasured.KEEP else replace(options, unmeasured="discard")
+                rewritten = settled._propose_around_calls(function, timeline, planned)
+                return options._better(plain, replace(rewritten, implicit_register=register))
+
+            chosen = self._proposals(module, list(timelines), plan)
             reports = self._carry_out(chosen)
             rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
             for proposal in rewritten:
-                body, block = proposal.function.body, proposal.timeline.block
-                body.erase_block(body.block, safe_erase=False)
-                assert block.parent is not None
-                block.parent.move_blocks(body)
+                replace_body(proposal.function, proposal.timeline.block)
             if rewritten:
                 remove_unused_definitions(module)
             return reports
 
     def _better(self, plain: Proposal, rewritten: Proposal) -> Proposal:
-        if plain.report.qubits_before <= (self.max_width or 0):
-            return plain
         best = min(plain, rewritten, key=self._cost)
         bound = min(plain.report.lower_bound, rewritten.report.lower_bound)
-        report = replace(best.report, lower_bound=bound, optimal=bound == best.report.qubits_after)
-        return replace(best, function=plain.function, report=report)
+        report = replace(
+            best.report,
+            qubits_before=plain.report.qubits_before,
+            depth_before=plain.report.depth_before,
+            lower_bound=bound,
+            optimal=bound == best.report.qubits_after,
+        )
+        return replace(best, report=report)
 
     def _cost(self, proposal: Proposal) -> tuple[int, ...]:
         report = proposal.report
-        branches = sum(bool(step.op.regions) for step in proposal.timeline.steps)
+        branches = sum(bool(step.op.regions) and step.op.name != "scf.for" for step in proposal.timeline.steps)
         return max(report.qubits_after, self.max_width or 0), branches, report.depth_after
 
-    def _rewritten(self, module: ModuleOp, plain: list[Proposal]) -> list[Proposal]:
+    def _rewritten(self, module: ModuleOp) -> list[tuple[Timeline, str | None]]:
+        """Each function after the passes, and the register that `unmeasured=auto` has added to it."""
         # Which qubits count as unmeasured is settled first, as the passes would change the answer.
-        policy = self.rules().unmeasured
+        policy, called = self.rules().unmeasured, called_functions(module)
         added: list[str | None] = []
-        for _, timeline in circuits(module):
+        for function, timeline in circuits(module):
             register = None
-            if resolved_policy(timeline, policy) is Unmeasured.MEASURE:
+            is_scratch = policy is Unmeasured.AUTO and function in called
+            if not is_scratch and resolved_policy(timeline, policy) is Unmeasured.MEASURE:
                 timeline, register = with_final_measurements(timeline)
                 rebuild(timeline, timeline.steps)
             added.append(register if policy is Unmeasured.AUTO else None)
+        for function in functions_in(module):
+            with suppress(TooLargeToInline):
+                flatten(function, _MOST_FLATTENED)
         with suppress(TooLargeToInline):
             inline_gates(module)
         for each in self._passes():
             each.apply(Context(), module)
-        options = replace(self, unmeasured=policy if policy is Unmeasured.KEEP else Unmeasured.DISCARD)
-        proposals: list[Proposal] = []
-        for (function, timeline), before, register in zip(circuits(module), plain, added):
-            proposal = options.propose(function, timeline)
-            report = replace(proposal.report, depth_before=before.report.depth_before)
-            proposals.append(replace(proposal, report=report, implicit_register=register))
-        return proposals
+        return [(timeline, register) for (_, timeline), register in zip(circuits(module), added)]
 
     def _passes(self) -> list[ModulePass]:
         # With `keep`, the state of unmeasured qubits is a result too.

@@ -1,13 +1,17 @@
 """`gidnet-reuse`: let qubits that start late take over the wires of qubits that have ended."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 
+from gidnet_xdsl.analysis.calls import called_functions, callees_first
 from gidnet_xdsl.analysis.problem import analyse
 from gidnet_xdsl.analysis.timeline import Timeline, circuits
+from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.limits import MAX_GIDNET_QUBITS
@@ -16,6 +20,7 @@ from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.reuse.schedule import schedule
 from gidnet_xdsl.reuse.search import search
 from gidnet_xdsl.reuse.settings import Strategy
+from gidnet_xdsl.rewriting.callees import Planned, check_calls_were_counted, scratch_of
 from gidnet_xdsl.rewriting.options import ReuseOptions
 from gidnet_xdsl.rewriting.proposal import Proposal, rewrite
 
@@ -26,8 +31,8 @@ __all__ = ["GidnetReusePass"]
 class GidnetReusePass(ReuseOptions):
     """Reorders each function's ops and chains its qubits on as few wires as it can, with resets between.
 
-    The hardware needs mid-circuit measurement and reset. Gates are never changed, regions are not looked
-    into, and a function that gains nothing stays as it is. After an error the module is untouched.
+    The hardware needs mid-circuit measurement and reset. Gates are never changed, regions and calls are not
+    opened, and a function that gains nothing stays as it is. After an error the module is untouched.
     """
 
     name = "gidnet-reuse"
@@ -38,8 +43,39 @@ class GidnetReusePass(ReuseOptions):
     def run(self, module: ModuleOp) -> list[Report]:
         """Apply the pass, and report on each function."""
         with collector_paused():
-            proposals = [self.propose(function, timeline) for function, timeline in circuits(module)]
-            return self._carry_out(proposals)
+            timelines = dict(circuits(module))
+
+            def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
+                return options._propose_around_calls(function, timelines[function], planned)
+
+            return self._carry_out(self._proposals(module, list(timelines), plan))
+
+    def _proposals(
+        self, module: ModuleOp, functions: list[FuncOp], plan: Callable[[Self, FuncOp, Planned], Proposal]
+    ) -> list[Proposal]:
+        """One for each function. Callees are planned first, since their qubits count in their callers."""
+        called = called_functions(module)
+        known = set(functions)
+        order = [each for each in callees_first(functions) if each in known] if called else functions
+        # A qubit that ends in a callee is no result of the program.
+        in_callees = replace(self, unmeasured=Unmeasured.DISCARD) if self.unmeasured == Unmeasured.AUTO else self
+        planned: dict[FuncOp, Proposal] = {}
+        for width in (self.max_width, None):
+            planned.clear()
+            for function in order:
+                options = replace(in_callees, max_width=width) if function in called else self
+                planned[function] = plan(options, function, planned)
+            # Callees that fit by themselves may still have to make room for their callers.
+            if not called or width is None or all(each.report.qubits_after <= width for each in planned.values()):
+                break
+        check_calls_were_counted(list(planned.values()), self.max_width)
+        return [planned[function] for function in functions]
+
+    def _propose_around_calls(self, function: FuncOp, timeline: Timeline, planned: Planned) -> Proposal:
+        before, after = scratch_of(function, timeline, planned)
+        proposal = self.propose(function, replace(timeline, inner_allocs=timeline.inner_allocs + after))
+        report = replace(proposal.report, qubits_before=proposal.report.qubits_before - after + before)
+        return replace(proposal, report=report)
 
     def propose(self, function: FuncOp, timeline: Timeline) -> Proposal:
         self._require_within_limits(function, timeline)

@@ -8,6 +8,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation, SSAValue
 from xdsl.rewriter import Rewriter
 
+from gidnet_xdsl.analysis.calls import modules_in
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import (
     CONTROLS,
@@ -34,12 +35,17 @@ class TooLargeToInline(GidnetError):
 
 def inline_gates(module: ModuleOp) -> None:
     """Open every call that has a body and a whole power, and drop the definitions that are then unused."""
-    definitions = definitions_of(module)
-    calls = [call for call in _gates_outside_definitions(module) if _repeats(call, definitions) is not None]
-    if _inlined_size(calls, definitions) > MAX_OPS:
-        raise TooLargeToInline(f"inlining would make more than the limit of {MAX_OPS:,} operations", op=calls[0])
+    work: list[tuple[GateOp, Definitions]] = []
+    size = 0
+    for each in modules_in(module):
+        definitions = definitions_of(each)
+        calls = [call for call in _gates_outside_definitions(each) if _repeats(call, definitions) is not None]
+        size += _inlined_size(calls, definitions)
+        if size > MAX_OPS:
+            raise TooLargeToInline(f"inlining would make more than the limit of {MAX_OPS:,} operations", op=calls[0])
+        work += ((call, definitions) for call in calls)
     with collector_paused():
-        for call in calls:
+        for call, definitions in work:
             _inline(call, definitions)
     remove_unused_definitions(module)
 
@@ -74,6 +80,11 @@ def _inlined_size(calls: Sequence[GateOp], definitions: Definitions) -> int:
 
 
 def remove_unused_definitions(module: ModuleOp) -> None:
+    for each in modules_in(module):
+        _remove_unused_in(each)
+
+
+def _remove_unused_in(module: ModuleOp) -> None:
     used = {gate.gate_name for gate in _gates_outside_definitions(module) if gate.standard_name is None}
     for name, definition in reversed(definitions_of(module).items()):
         if name in used:
