@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from xdsl.utils.exceptions import DiagnosticException
 
 if TYPE_CHECKING:
-    from xdsl.ir import Operation
+    from xdsl.ir import Operation, SSAValue
 
 _EXCERPT_WIDTH = 120
 
@@ -38,7 +38,7 @@ class Place(NamedTuple):
 class GidnetError(DiagnosticException):
     """Input that cannot be compiled. `str()` gives `file:line:column: error: cause` and the source line."""
 
-    def __init__(self, message: str, place: Place | None = None, *, op: Operation | None = None) -> None:
+    def __init__(self, message: str, place: Place | None = None, *, op: Operation | SSAValue | None = None) -> None:
         super().__init__(message)
         self.message = message
         self.place = place

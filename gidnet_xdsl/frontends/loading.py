@@ -4,16 +4,17 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Operation
+from xdsl.ir import Operation, SSAValue
 from xdsl.parser import Parser
 from xdsl.utils.exceptions import DiagnosticException, ParseError
 
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.errors import GidnetError, Place
+from gidnet_xdsl.frontends.places import Places, place_of
 from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.limits import MAX_OPS
 
@@ -28,14 +29,11 @@ _COMMENT_OR_STRING = re.compile(r'''//[^\n]*+|"(?:[^"\\\n\v\f]++|\\(?:["nt\\]|[0
 class Loaded:
     module: ModuleOp
     source: Source
-    offsets: dict[Operation, int] = field(default_factory=dict)
 
-    def place_of(self, op: Operation | None) -> Place:
-        """Where `op` stands, or the nearest op around it that was in the input."""
-        while op is not None and op not in self.offsets:
-            op = op.parent_op()
-        if op is not None:
-            return self.source.place(self.offsets[op])
+    def place_of(self, op: Operation | SSAValue | None) -> Place:
+        """Where an op or input stands, or the nearest op around it, or else the circuit's start."""
+        if place := place_of(op):
+            return place
         start = re.search(r"^[ \t]*+((?:qreg|qubit|func\.func)\b)", self.source.text, re.MULTILINE)
         return self.source.place(start.start(1) if start else 0)
 
@@ -64,15 +62,17 @@ def load(source: Source, frontend: str, context: Context) -> Loaded:
 
 class _LocatingParser(Parser):
     def __init__(self, context: Context, source: Source) -> None:
-        self.offsets: dict[Operation, int] = {}
+        self.places = Places()
+        self.places.add_file(source)
         super().__init__(context, source.text, source.name)
 
     def parse_operation(self) -> Operation:
         start = self.pos
-        if len(self.offsets) > 2 * MAX_OPS:
+        if len(self.places) > 2 * MAX_OPS:
             self.raise_error(f"more than the limit of {MAX_OPS:,} operations")
         op = super().parse_operation()
-        self.offsets[op] = start
+        self.places.here = start
+        self.places.record(op)
         return op
 
 
@@ -85,7 +85,7 @@ def parse_mlir(source: Source, context: Context, implicit_module: bool = True) -
     try:
         parser = _LocatingParser(context, source)
         with collector_paused():
-            return Loaded(parser.parse_module(implicit_module), source, parser.offsets)
+            return Loaded(parser.places.attached_to(parser.parse_module(implicit_module)), source)
     except ParseError as error:
         raise GidnetError(error.msg, source.place(min(error.span.start, len(source.text.rstrip())))) from error
     except Exception as error:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO
 
@@ -54,6 +55,14 @@ class Source:
     def place(self, offset: int) -> Place:
         place = Place.at(self.name, self.text, offset)
         return place._replace(line=place.line + self.lines_before)
+
+    def offset_of(self, line: int, column: int) -> int:
+        """The offset of a line, counted from 1, and a column, counted from 0."""
+        return self._line_starts[line - 1] + column
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text))]
 
     def place_on_line(self, line: int, column: int) -> Place:
         lines = self.text.split("\n", line)

@@ -50,10 +50,16 @@ class CircuitBuilder:
         self._constant_ops: list[Operation] = []
         self._inputs: list[DictionaryAttr] = []
         self._indices: dict[int, Attribute] = {}
+        self.record: Callable[[Operation | SSAValue], object] = lambda made: None
+        """Is told of each op and input that a statement makes."""
+
+    def _append(self, op: Operation) -> None:
+        self.block.add_op(op)
+        self.record(op)
 
     def add(self, op: Operation) -> SSAValue:
         """Append a classical op and return its result."""
-        self.block.add_op(op)
+        self._append(op)
         return op.results[0]
 
     def finish(self) -> None:
@@ -96,11 +102,14 @@ class CircuitBuilder:
         if declared_type is not None:
             attributes[qcirc.INPUT_TYPE] = StringAttr(declared_type)
         self._inputs.append(DictionaryAttr(attributes))
-        return self.entry.insert_arg(f64, len(self.entry.args))
+        argument = self.entry.insert_arg(f64, len(self.entry.args))
+        self.record(argument)
+        return argument
 
     def register(self, name: str, size: int, scalar: bool = False, local: bool = False) -> SSAValue:
         op = register_op(name, size, scalar, local)
         self._registers.append(op)
+        self.record(op)
         return op.results[0]
 
     def alloc(self, label: str | None = None, index: int | None = None) -> int:
@@ -111,6 +120,7 @@ class CircuitBuilder:
         op = qcirc.AllocOp.create(result_types=_ONE_QUBIT, properties=properties)
         self._entry_values[self.wire_count] = op.results[0]
         self._allocs.append(op)
+        self.record(op)
         return self.wire_count - 1
 
     def _index(self, index: int) -> Attribute:
@@ -147,7 +157,7 @@ class CircuitBuilder:
         if controls:
             self.standard_gate("p", [angle], wires[: len(controls)], controls[:-1])
         else:
-            self.block.add_op(qcirc.GlobalPhaseOp.create(operands=[self.angle(angle)]))
+            self._append(qcirc.GlobalPhaseOp.create(operands=[self.angle(angle)]))
 
     def _phase_power(self, angle: Angle, exponent: float) -> Angle:
         if exponent % 1:
@@ -183,7 +193,7 @@ class CircuitBuilder:
         self.block.add_op(qcirc.DeallocOp.create(operands=[self.values.pop(wire)]))
 
     def _place(self, op: Operation, wires: Sequence[int]) -> None:
-        self.block.add_op(op)
+        self._append(op)
         self.values.update(zip(wires, op.results))
 
     # Classical ops
@@ -263,7 +273,7 @@ class CircuitBuilder:
 
     def store(self, bit: Truth, register: SSAValue, index: int) -> None:
         properties = {"index": self._index(index)}
-        self.block.add_op(qcirc.StoreOp.create(operands=[self.truth(bit), register], properties=properties))
+        self._append(qcirc.StoreOp.create(operands=[self.truth(bit), register], properties=properties))
 
     def load(self, register: SSAValue, index: int) -> SSAValue:
         properties = {"index": self._index(index)}

@@ -51,7 +51,7 @@ class Evaluator:
         return None if node is None else self.integer(node)
 
     def angle(self, node: ast.Expression) -> Angle:
-        return self.operators.angle(self.value(node, in_angle=True))
+        return self.operators.angle(self.program.notes.as_real(lambda: self.value(node)))
 
     def scalar_type(self, node: ast.ClassicalType) -> ScalarType:
         if type(node) not in _KINDS:
@@ -62,7 +62,7 @@ class Evaluator:
             raise GidnetError(f"the size of '{kind}' must be from {least} to the limit of {most:,}")
         return ScalarType(kind, width)
 
-    def value(self, node: ast.QASMNode, in_angle: bool = False) -> Value:
+    def value(self, node: ast.QASMNode) -> Value:
         match node:
             case ast.Identifier():
                 return self.program.lookup(node.name)
@@ -81,9 +81,9 @@ class Evaluator:
             case ast.DurationLiteral():
                 return Duration(float(_within_limits(node.value)), node.unit.name)
             case ast.UnaryExpression():
-                return self.operators.unary(node.op.name, self.value(node.expression, in_angle))
+                return self.operators.unary(node.op.name, self.value(node.expression))
             case ast.BinaryExpression():
-                return self._binary(node, in_angle)
+                return self._binary(node)
             case ast.Cast():
                 return self.operators.cast(self.value(node.argument), self.scalar_type(node.type))
             case ast.Concatenation():
@@ -97,8 +97,8 @@ class Evaluator:
                 return Bits(self.program.measure(self.value(node.qubit)))
         raise unsupported(node)
 
-    def _binary(self, node: ast.BinaryExpression, in_angle: bool) -> Value:
-        symbol, left = node.op.name, self.value(node.lhs, in_angle)
+    def _binary(self, node: ast.BinaryExpression) -> Value:
+        symbol, left = node.op.name, self.value(node.lhs)
         if symbol in ("&&", "||"):
             left = self.operators.truth(left)
             if left is (symbol == "||"):
@@ -108,9 +108,9 @@ class Evaluator:
             if self.program.ops != ops_before and not isinstance(left, bool):
                 raise GidnetError(f"a subroutine call after '{symbol}' on measured bits is not supported")
         else:
-            right = self.value(node.rhs, in_angle)
-        if in_angle:
-            self.program.note_lost_remainder(symbol, left, right)
+            right = self.value(node.rhs)
+        if symbol == "/":
+            self.program.notes.divide(left, right, self.program.places.here)
         return self.operators.binary(symbol, left, right)
 
     def _argument(self, function: str, node: ast.Expression) -> Value:
@@ -119,9 +119,9 @@ class Evaluator:
                 op.name == "/" and function in REAL_FUNCTIONS and bottom and top % bottom
             ):
                 # The specification's own examples write arccos(3 / 5) and mean 0.6.
-                self.program.note_once(f"a fraction of two integers directly in {function}() is read as real")
+                self.program.notes.say(f"a fraction of two integers directly in {function}() is read as real")
                 return self.operators.binary("/", self.operators.real(top), bottom)
-        return self.value(node, in_angle=function in REAL_FUNCTIONS)
+        return self.value(node)
 
     def _indexable(self, node: ast.Expression) -> Value:
         """The value of `node`. An integer variable of known width becomes its bits."""

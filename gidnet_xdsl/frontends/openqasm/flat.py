@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from xdsl.ir import Attribute, SSAValue
 
+from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.frontends.openqasm.assignments import AssignmentReader
 from gidnet_xdsl.frontends.openqasm.program import Program, clbits
 from gidnet_xdsl.frontends.openqasm.tokens import NAME, Postfix, Tokens
 from gidnet_xdsl.frontends.openqasm.values import Clbits, Qubits, Value, position, select, size_of
@@ -35,7 +37,8 @@ class _Call(NamedTuple):
 
 
 class FlatReader:
-    def __init__(self, program: Program, tokens: Tokens, include: Callable[[str], None]) -> None:
+    def __init__(self, program: Program, tokens: Tokens, base: int, include: Callable[[str], None]) -> None:
+        self.base = base
         self.program = program
         self.tokens = tokens
         self._include = include
@@ -51,7 +54,7 @@ class FlatReader:
     def read_known_gates(self, offset: int) -> int:
         """Read gate calls made of familiar parts, and return the offset of the first other statement."""
         code, calls, known_wires = self.tokens.code, self._calls, self._wires
-        program, emit = self.program, self.program.main.gate
+        program, emit, places, base = self.program, self.program.main.gate, self.program.places, self.base
         while (match := _GATE_CALL.match(code, offset)) and program.ops < MAX_OPS:
             try:
                 wires = [known_wires[operand.strip(" \t\n")] for operand in match[2].split(",")]
@@ -60,6 +63,7 @@ class FlatReader:
                 break
             if len(wires) != qubits or (qubits > 1 and len(set(wires)) < qubits):
                 break
+            places.here = base + match.start(1)
             emit(properties, angles, wires)
             program.ops += 1
             offset = match.end()
@@ -68,10 +72,10 @@ class FlatReader:
     def _call_with_literals(self, spelling: str) -> _Call:
         """Variational circuits seldom repeat an angle. Raises KeyError for all but a gate with plain numbers."""
         match = _LITERAL_CALL.fullmatch(spelling)
-        if match is None or match[1] == "delay":
+        if match is None:
             raise KeyError(spelling)
-        gate, angles = self.program.gates[match[1]], match[2].split(",")
-        if len(angles) != gate.angles:
+        gate, angles = self.program.gates.ready[match[1]], match[2].split(",")
+        if len(angles) != gate.angles or gate.is_instruction:
             raise KeyError(spelling)
         return _Call(gate.properties, [self.program.main.angle(float(angle)) for angle in angles], gate.qubits)
 
@@ -156,7 +160,7 @@ class FlatReader:
         tokens.advance()
         tokens.expect("(")
         bits = clbits(self._resolve(self._operand()))
-        if tokens.text not in ("==", "!="):
+        if tokens.text not in ("==", "!=", "<", "<=", ">", ">="):
             tokens.fail("'=='")
         condition = program.operators.binary(tokens.advance(), bits, tokens.integer())
         tokens.expect(")")
@@ -164,12 +168,14 @@ class FlatReader:
         program.builder.branch(program.builder.truth(program.operators.truth(condition)), self._nested_operation)
 
     def _nested_operation(self) -> None:
-        start = self.tokens.start
+        places, start = self.program.places, self.tokens.start
+        outer, places.here = places.here, self.base + start
         try:
             self._operation()
         except GidnetError as error:
             error.locate(self.tokens.source.place(start))
             raise
+        places.here = outer
 
     def _operation(self) -> None:
         tokens, program = self.tokens, self.program
@@ -183,11 +189,13 @@ class FlatReader:
             program.reset(self._resolve(operand))
         elif tokens.accept("barrier"):
             program.barrier([self._resolve(operand) for operand in self._operands()])
-        elif program.version == 3 and tokens.text not in program.gates:
+        elif program.version == 3 and (tokens.text not in program.gates or tokens.is_assigned()):
             target = self._operand()
             tokens.expect("=")
             tokens.expect("measure")
             self._measure(self._operand(), target)
+        elif program.version == 2 and tokens.kind == "name" and tokens.is_assigned():
+            AssignmentReader(program, tokens, lambda: self._resolve(self._operand())).statement()
         else:
             self._gate_call()
 
@@ -203,21 +211,29 @@ class FlatReader:
         name = tokens.name()
         if program.version == 2 and name in ("qubit", "bit") and name not in program.gates:
             raise GidnetError(f"'{name}' needs OpenQASM 3, but this file is OpenQASM 2")
-        gate = program.gate_named(name)
+        is_phase = name == "gphase" and name not in program.gates
+        gate = None if is_phase else program.gate_named(name)
         arguments = tokens.arguments()
         spelling = tokens.code[start : tokens.previous_end]
-        if tokens.text == ";":
+        if tokens.text == ";" and not is_phase:
             tokens.fail("a qubit")
         operands = self._operands()
-        angles = [program.operators.angle(self._evaluate(argument)) for argument in arguments]
+        numbers, divisions = program.notes.traced(partial(self._angles, arguments))
+        program.notes.report(divisions)
         values = [self._resolve(operand) for operand in operands]
-        program.apply_gate(name, angles, values)
-        if program.builder is program.main and name != "delay":
-            if all(isinstance(angle, float) for angle in angles):
-                self._calls[spelling] = _Call(gate.properties, [*map(program.main.angle, angles)], gate.qubits)
+        if gate is None:
+            program.apply_pennylane_phase(numbers, values)
+            return
+        program.apply_gate(name, numbers, values)
+        if program.builder is program.main and not gate.is_instruction:
+            if not divisions and all(isinstance(angle, float) for angle in numbers):
+                self._calls[spelling] = _Call(gate.properties, [*map(program.main.angle, numbers)], gate.qubits)
             for operand, value in zip(operands, values):
                 if isinstance(value, Qubits) and value.scalar:
                     self._wires[tokens.code[operand.start : operand.end]] = value.wires[0]
+
+    def _angles(self, arguments: Sequence[Postfix]) -> list[Angle]:
+        return [self.program.operators.angle(self._evaluate(argument)) for argument in arguments]
 
     def _operands(self) -> list[_Operand]:
         """The operands up to and including the semicolon."""
@@ -251,13 +267,16 @@ class FlatReader:
         program = self.program
         stack: list[Value] = []
         for kind, item in expression:
-            if not isinstance(item, str):
+            if kind == "division":
+                right, left = stack.pop(), stack.pop()
+                program.notes.divide(left, right, self.base + int(item))
+                stack.append(program.operators.binary("/", left, right))
+            elif not isinstance(item, str):
                 stack.append(item)
             elif kind == "name":
                 stack.append(program.lookup(item))
             elif kind == "binary":
                 right, left = stack.pop(), stack.pop()
-                program.note_lost_remainder(item, left, right)
                 stack.append(program.operators.binary(item, left, right))
             elif kind == "unary":
                 stack.append(program.operators.unary(item, stack.pop()))

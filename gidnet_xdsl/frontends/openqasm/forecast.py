@@ -8,10 +8,11 @@ from openqasm3 import ast
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.expressions import Evaluator
+from gidnet_xdsl.frontends.openqasm.notes import Notes
 from gidnet_xdsl.frontends.openqasm.program import Program, Scope
 from gidnet_xdsl.frontends.openqasm.syntax import descendants
 from gidnet_xdsl.frontends.openqasm.values import Qubits, Value
-from gidnet_xdsl.frontends.source import Source
+from gidnet_xdsl.frontends.places import File, Places
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS
 
 _MOST_VISITS = 20_000
@@ -19,7 +20,7 @@ _MOST_VISITS = 20_000
 
 class Subroutine(NamedTuple):
     definition: ast.SubroutineDefinition
-    source: Source
+    file: File
 
 
 class Forecast:
@@ -30,8 +31,7 @@ class Forecast:
 
     def __init__(self, program: Program, subroutines: Mapping[str, Subroutine]) -> None:
         # A scratch program, so that evaluating builds nothing in the real one.
-        self.program = Program(program.version)
-        self.program.note_once = lambda message: None
+        self.program = Program(program.gates, Places(), Notes(None))
         self.program.scopes = [program.globals]
         self.evaluate = Evaluator(self.program, _no_calls)
         self.subroutines = subroutines

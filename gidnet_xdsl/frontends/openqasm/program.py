@@ -2,73 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
 
-from xdsl.dialects.builtin import ModuleOp
-from xdsl.ir import Attribute, Operation, Region
+from xdsl.dialects.builtin import ModuleOp, StringAttr
+from xdsl.ir import Block, Region
 
-from gidnet_xdsl.dialects.qcirc import CONTROLS, DefineOp, Modifier, gate_properties
+from gidnet_xdsl.dialects.qcirc import CONTROLS, VARIANT, DefineOp, Modifier, gate_properties
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
-from gidnet_xdsl.dialects.qcirc.gates import GATES, STDGATES
-from gidnet_xdsl.errors import GidnetError, counted, note
+from gidnet_xdsl.errors import GidnetError, counted
+from gidnet_xdsl.frontends.openqasm.gate_names import MEASURE_VARIANT, RESET_VARIANT, Gate, GateNames
+from gidnet_xdsl.frontends.openqasm.notes import Notes
 from gidnet_xdsl.frontends.openqasm.operators import Operators
 from gidnet_xdsl.frontends.openqasm.values import Cell, Clbits, Duration, Qubits, Value, Variable, describe
 from gidnet_xdsl.frontends.openqasm.words import CONSTANTS
+from gidnet_xdsl.frontends.places import Places
 from gidnet_xdsl.limits import MAX_BITS, MAX_OPS, MAX_QUBITS
-
-# Cirq writes sxdg under stdgates.inc, which lacks it.
-LIBRARIES = {"stdgates.inc": STDGATES | {"sxdg"}, "qelib1.inc": frozenset(GATES) | {"CX"}}
 
 Scope = dict[str, Value | Variable]
 
 
-class Gate(NamedTuple):
-    name: str
-    defined: bool
-    angles: int
-    qubits: int
-    properties: Mapping[str, Attribute]
-
-
-def _gate(name: str, defined: bool, angles: int, qubits: int) -> Gate:
-    return Gate(name, defined, angles, qubits, gate_properties(name, defined))
-
-
-def _standard(name: str) -> Gate:
-    name = "cx" if name == "CX" else name
-    return _gate(name, False, GATES[name].angles, GATES[name].qubits)
-
-
 class Program:
-    def __init__(self, version: int) -> None:
-        self.version = version
+    def __init__(self, gates: GateNames, places: Places, notes: Notes) -> None:
+        self.version = gates.version
+        self.gates = gates
+        self.places = places
+        self.notes = notes
         self.main = self.builder = CircuitBuilder()
+        self.main.record = places.record
         self.operators = Operators(self.builder)
         self.globals: Scope = {}
         self.scopes = [self.globals]
-        self.gates = {name: _standard(name) for name in (("U", "CX") if version == 2 else ("U",))}
-        self.definitions: list[Operation] = []
         self.ops = 0
         self._defining: str | None = None
         self._bits = 0
         self._physical: list[int] = []
-        self._noted: set[str] = set()
+        self._feedback: dict[float, tuple[Truth, Block]] = {}
 
     def module(self) -> ModuleOp:
-        return ModuleOp([*self.definitions, self.main.function()])
-
-    def note_once(self, message: str) -> None:
-        if message not in self._noted:
-            self._noted.add(message)
-            note(message)
-
-    def note_lost_remainder(self, symbol: str, left: Value, right: Value) -> None:
-        """In an angle, dividing two integers is rarely what was meant."""
-        if symbol == "/" and isinstance(left, int) and isinstance(right, int) and right and left % right:
-            self.note_once("OpenQASM 3 divides integers without remainder, so 1/2 in an angle is 0; 1.0/2 is 0.5")
+        return self.places.attached_to(ModuleOp([*self.gates.definitions, self.main.function()]))
 
     def spend(self, ops: int) -> None:
         """Count ops that are about to be made."""
@@ -106,6 +79,7 @@ class Program:
         if isinstance(found, Variable):
             if found.value is None:
                 raise GidnetError(f"'{name}' is read before it is given a value")
+            self.notes.divisions |= found.divisions
             return found.value
         return found
 
@@ -116,7 +90,7 @@ class Program:
         missing = index + 1 - len(self._physical)
         self.require_room_for(missing)
         self._physical += [self.main.alloc() for _ in range(missing)]
-        self.note_once("physical qubits are read as logical ones; route the result again before running it")
+        self.notes.say_once("physical qubits are read as logical ones; route the result again before running it")
         return Qubits((self._physical[index],), True)
 
     def require_room_for(self, qubits: int) -> None:
@@ -153,32 +127,17 @@ class Program:
 
     # Gates
 
-    def include_library(self, name: str) -> None:
-        for gate in sorted(LIBRARIES[name]):
-            self.gates.setdefault(gate, _standard(gate))
-
     def gate_named(self, name: str) -> Gate:
-        if name in self.gates:
-            return self.gates[name]
-        if name == self._defining:
+        if name == self._defining and name not in self.gates:
             raise GidnetError(f"gate '{name}' calls itself")
-        library = "qelib1.inc" if self.version == 2 else "stdgates.inc"
-        hint = f'; is `include "{library}";` missing?' if name in LIBRARIES[library] else ""
-        raise GidnetError(f"gate '{name}' is not defined{hint}")
-
-    def _require_new_gate(self, name: str, qubits: int) -> None:
-        # Files often define a gate that only some copies of qelib1.inc have. Their own definition counts.
-        known = self.gates.get(name)
-        if known and (known.defined or name == "U" or (self.version == 3 and name in STDGATES)):
-            raise GidnetError(f"gate '{name}' is already defined")
-        if not 0 < qubits <= MAX_QUBITS:
-            raise GidnetError(f"a gate acts on 1 to {MAX_QUBITS:,} qubits")
+        return self.gates.get(name)
 
     @contextmanager
     def defining(self, name: str, angles: Sequence[str], qubits: Sequence[str]) -> Iterator[None]:
         """Send statements into the body of a new gate."""
-        self._require_new_gate(name, len(qubits))
+        self.gates.require_new(name, len(qubits))
         body = CircuitBuilder.for_definition(len(angles), len(qubits))
+        body.record = self.places.record
         self.builder = self.operators.builder = body
         self._defining = name
         self.scopes.append({})
@@ -193,15 +152,17 @@ class Program:
         self._add_definition(body.definition(name))
 
     def declare_opaque(self, name: str, angles: int, qubits: int) -> None:
-        self._require_new_gate(name, qubits)
+        self.gates.require_new(name, qubits)
         if (name, angles, qubits) == ("delay", 1, 1):
-            self.gates[name] = _gate(name, False, 1, 1)  # Qiskit's way to write a delay, in dt.
+            self.gates.declare_instruction(name, 1)  # Qiskit's way to write a delay, in dt.
+        elif (angles, qubits) == (0, 1) and RESET_VARIANT.fullmatch(name):
+            self.gates.declare_instruction(name, 0)
         else:
             self._add_definition(DefineOp(name, angles, qubits, Region()))
 
     def _add_definition(self, definition: DefineOp) -> None:
-        self.definitions.append(definition)
-        self.gates[definition.sym_name.data] = _gate(definition.sym_name.data, True, *definition.signature)
+        self.places.record(definition)
+        self.gates.define(definition)
 
     def apply_gate(
         self, name: str, angles: Sequence[Angle], operands: Sequence[Value], modifiers: Sequence[Modifier] = ()
@@ -212,13 +173,29 @@ class Program:
         qubits = gate.qubits + sum(modifier in CONTROLS for modifier in modifiers)
         if len(operands) != qubits:
             raise GidnetError(f"gate '{name}' takes {counted(qubits, 'qubit')}, but is given {len(operands)}")
-        if not gate.defined and gate.name == "delay":
-            self.delay(Duration(self.operators.real(angles[0]), "dt"), operands)
+        if gate.is_instruction:
+            if modifiers:
+                raise GidnetError(f"'{name}' is no gate, so it takes no modifier")
+            for wire in _qubits(operands[0]).wires:
+                self._instruction(name, angles, Qubits((wire,), True))
             return
         properties = gate_properties(gate.name, gate.defined, modifiers) if modifiers else gate.properties
         values = [self.builder.angle(angle) for angle in angles]
         for wires in self._broadcast(operands):
             self.builder.gate(properties, values, wires)
+
+    def _instruction(self, name: str, arguments: Sequence[Angle], qubit: Qubits) -> None:
+        if name == "delay":
+            self.delay(Duration(self.operators.real(arguments[0]), "dt"), [qubit])
+        elif name == "measure_ff":
+            self._feedback[self.operators.real(arguments[0])] = self.measure(qubit)[0], self.builder.block
+        elif name == "cc_prx":
+            outcome, block = self._feedback.get(self.operators.real(arguments[2]), (False, None))
+            if block is not self.builder.block:
+                raise GidnetError("'cc_prx' needs a 'measure_ff' with its key earlier in the same block")
+            self.builder.branch(outcome, lambda: self.apply_gate("prx", arguments[:2], [qubit]))
+        else:
+            self.reset(qubit, name)
 
     def apply_phase(self, angle: Angle, operands: Sequence[Value], modifiers: Sequence[Modifier]) -> None:
         controls = sum(modifier in CONTROLS for modifier in modifiers)
@@ -226,6 +203,14 @@ class Program:
             raise GidnetError(f"this 'gphase' takes {counted(controls, 'qubit')}, but is given {len(operands)}")
         for wires in self._broadcast(operands):
             self.builder.global_phase(angle, modifiers, wires)
+
+    def apply_pennylane_phase(self, angles: Sequence[Angle], operands: Sequence[Value]) -> None:
+        """OpenQASM 2 has no `gphase`. PennyLane writes one for its GlobalPhase, which is exp(-i * angle)."""
+        if len(angles) != 1:
+            raise GidnetError(f"'gphase' takes 1 angle, but is given {len(angles)}")
+        for operand in operands:
+            _qubits(operand)
+        self.apply_phase(self.builder.compute("neg", angles[0]), (), ())
 
     def _broadcast(self, operands: Sequence[Value]) -> Iterator[list[int]]:
         groups = [_qubits(operand) for operand in operands]
@@ -246,19 +231,28 @@ class Program:
         if self._defining is not None:
             raise GidnetError(f"'{what}' is not allowed in a gate's body")
 
-    def measure(self, operand: Value, target: Value | None = None) -> tuple[Truth, ...]:
-        self.require_outside_gate("measure")
+    def measure(self, operand: Value, target: Value | None = None, name: str = "measure") -> tuple[Truth, ...]:
+        self.require_outside_gate(name)
+        variant = MEASURE_VARIANT.fullmatch(name)
+        if variant is None and name != "measure":
+            raise GidnetError(f"a call to the 'defcal' '{name}' is not supported")
+        if variant and variant["resets"]:
+            self.notes.say(f"'{name}' is read as 'measure', then 'reset'")
+            outcomes = self.measure(operand, target)
+            self.reset(operand)
+            return outcomes
+        attributes = {VARIANT: StringAttr(name)} if variant else {}
         wires = _qubits(operand).wires
         cells = None if target is None else clbits(target).cells
         if cells is not None and len(cells) != len(wires):
             raise GidnetError(f"cannot measure {counted(len(wires), 'qubit')} into {counted(len(cells), 'bit')}")
         self.spend(len(wires))
-        outcomes: list[Truth] = []
+        bits: list[Truth] = []
         for index, wire in enumerate(wires):
-            outcomes.append(self.builder.measure(wire))
+            bits.append(self.builder.measure(wire, attributes))
             if cells is not None:
-                self.write(cells[index], outcomes[-1])
-        return tuple(outcomes)
+                self.write(cells[index], bits[-1])
+        return tuple(bits)
 
     def write(self, cell: Cell, bit: Truth) -> None:
         if cell.register is not None:
@@ -268,10 +262,10 @@ class Program:
         else:
             raise GidnetError("changing this bit under a condition on measured bits is not supported")
 
-    def reset(self, operand: Value) -> None:
-        self.require_outside_gate("reset")
+    def reset(self, operand: Value, name: str = "reset") -> None:
+        self.require_outside_gate(name)
         for (wire,) in self._broadcast([operand]):
-            self.builder.reset(wire)
+            self.builder.reset(wire, {} if name == "reset" else {VARIANT: StringAttr(name)})
 
     def barrier(self, operands: Sequence[Value]) -> None:
         self.builder.barrier(self._wires_or_all(operands))
@@ -280,7 +274,10 @@ class Program:
         self.require_outside_gate("delay")
         if not isinstance(duration, Duration) or duration.length < 0:
             raise GidnetError("'delay' takes a duration that is not negative, such as 100ns")
-        for wire in self._wires_or_all(operands):
+        wires = self._wires_or_all(operands)
+        if len(wires) > 1:
+            self.notes.say("this 'delay' is read as one delay for each qubit, so they need not start together")
+        for wire in wires:
             self.builder.delay(duration.length, duration.unit, wire)
 
     def _wires_or_all(self, operands: Sequence[Value]) -> list[int]:

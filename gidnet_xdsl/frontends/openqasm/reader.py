@@ -11,10 +11,15 @@ from typing import TYPE_CHECKING
 from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.dialects.collector import collector_paused
+from gidnet_xdsl.dialects.qcirc import DefineOp, definitions_of
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.flat import FlatReader
-from gidnet_xdsl.frontends.openqasm.program import LIBRARIES, Program
+from gidnet_xdsl.frontends.openqasm.gate_names import GateNames
+from gidnet_xdsl.frontends.openqasm.libraries import INCLUDES
+from gidnet_xdsl.frontends.openqasm.notes import Notes
+from gidnet_xdsl.frontends.openqasm.program import Program
 from gidnet_xdsl.frontends.openqasm.tokens import NotFlat, Tokens
+from gidnet_xdsl.frontends.places import File, Places
 from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.limits import MAX_INCLUDE_DEPTH, MAX_INCLUDES, MAX_OPS
 
@@ -26,7 +31,7 @@ _COMMENT_OR_STRING = re.compile(r"""//[^\n]*+|/\*.*?(?:\*/|\Z)|"[^"\n]*+"|'[^'\n
 _VERSION_LINE = re.compile(r"\s*+OPENQASM\b\s*+([\d.]*+)\s*+(;?)")
 _HINTS = (
     (3, re.compile(r"stdgates\.inc|(?:^|;)[ \t]*+(?:qubit|bit)\b(?:\s*+\[|\s++\w++\s*+[;=])", re.MULTILINE)),
-    (2, re.compile(r"qelib1\.inc|\b(?:qreg|opaque)\b")),
+    (2, re.compile(r"(?:qelib1|hqslib1\w*+)\.inc|\b(?:qreg|opaque)\b")),
 )
 
 
@@ -40,10 +45,18 @@ def read(source: Source, version: int | None = None, *, fast_route: bool = True)
         raise GidnetError("the file holds no program", source.place(0))
     declared, _ = _version_line(source, code)
     guessed = (number for number, hint in _HINTS if hint.search(code))
-    reader = _Reader(Program(declared or version or next(guessed, 3)), fast_route)
+    places = Places()
+    gates = GateNames(declared or version or next(guessed, 3), _library_definition)
+    reader = _Reader(Program(gates, places, Notes(places)), fast_route)
     with collector_paused():
         reader.read_file(source, code)
         return reader.program.module()
+
+
+def _library_definition(text: str) -> DefineOp:
+    (definition,) = definitions_of(read(Source("library", f'include "qelib1.inc"; {text}'), 2)).values()
+    definition.detach()
+    return definition
 
 
 def _without_comments(source: Source) -> str:
@@ -91,7 +104,8 @@ class _Reader:
     def read_file(self, source: Source, code: str) -> None:
         self._open_files.append(source)
         tokens = Tokens(source, code, self.program.version)
-        flat = FlatReader(self.program, tokens, self._include)
+        base = self.program.places.add_file(source)
+        flat = FlatReader(self.program, tokens, base, self._include)
         parser: StatementParser | None = None
         _, offset = _version_line(source, code)
         if code.count(";") > MAX_OPS:
@@ -101,6 +115,7 @@ class _Reader:
             if tokens.kind == "end":
                 break
             start = tokens.start
+            self.program.places.here = base + start
             try:
                 if self.fast_route and _succeeds(flat.statement):
                     offset = tokens.previous_end
@@ -110,7 +125,7 @@ class _Reader:
 
                     parser = StatementParser(source, code)
                 statements, offset = parser.parse(start)
-                self._interpreter.run(statements, source)
+                self._interpreter.run(statements, File(source, base))
                 flat.forget_calls()
             except GidnetError as error:
                 error.locate(source.place(start))
@@ -118,8 +133,8 @@ class _Reader:
         self._open_files.pop()
 
     def _include(self, name: str) -> None:
-        if name in LIBRARIES:
-            self.program.include_library(name)
+        if name in INCLUDES:
+            self.program.gates.include(name)
             return
         self._includes += 1
         if self._includes > MAX_INCLUDES:

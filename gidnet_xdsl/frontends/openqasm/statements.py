@@ -15,6 +15,7 @@ from gidnet_xdsl.frontends.openqasm.program import Program, Scope
 from gidnet_xdsl.frontends.openqasm.syntax import descendants, unsupported
 from gidnet_xdsl.frontends.openqasm.values import Bits, Clbits, Qubits, Value, describe
 from gidnet_xdsl.frontends.openqasm.variables import Variables
+from gidnet_xdsl.frontends.places import File
 from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS, MAX_QUBITS, MAX_WHILE_ITERATIONS
 
@@ -35,13 +36,13 @@ class Interpreter:
         self._include = include
         self._subroutines: dict[str, Subroutine] = {}
         self._forecast = Forecast(program, self._subroutines)
-        self._source = Source("", "")
+        self._file = File(Source("", ""), 0)
         self._depth = 0
         self._blocks_run = 0
 
-    def run(self, statements: Sequence[ast.QASMNode], source: Source) -> None:
+    def run(self, statements: Sequence[ast.QASMNode], file: File) -> None:
         for statement in statements:
-            self._source = source
+            self._file = file
             try:
                 self.program.foresee(self._forecast.of(statement))
                 self._statement(statement)
@@ -49,15 +50,20 @@ class Interpreter:
                 raise GidnetError("this statement is nested too deeply") from None
 
     def _statement(self, node: ast.QASMNode) -> None:
-        source = self._source
+        places = self.program.places
+        outer = places.here
+        if node.span is not None:
+            places.here = self._file.position(node.span.start_line, node.span.start_column)
+        here = places.here
         try:
             if getattr(node, "annotations", None):
                 raise GidnetError("an annotation is not supported")
             self._dispatch(node)
         except GidnetError as error:
-            if error.place is None and node.span is not None:
-                error.locate(source.place_on_line(node.span.start_line, node.span.start_column + 1))
+            error.place = error.place or places.at(here)
             raise
+        finally:
+            places.here = outer
 
     def _dispatch(self, node: ast.QASMNode) -> None:
         program, value = self.program, self.evaluate.value
@@ -92,9 +98,9 @@ class Interpreter:
                         program.foresee(self._forecast.of(statement))
                         self._statement(statement)
             case ast.SubroutineDefinition():
-                if node.name.name in self._subroutines or node.name.name in program.gates:
+                if node.name.name in self._subroutines or program.gates.is_defined(node.name.name):
                     raise GidnetError(f"'{node.name.name}' is already defined")
-                self._subroutines[node.name.name] = Subroutine(node, self._source)
+                self._subroutines[node.name.name] = Subroutine(node, self._file)
             case ast.ExpressionStatement(ast.FunctionCall(name, arguments)) if name.name in self._subroutines:
                 self._call(name.name, arguments)
             case ast.ExpressionStatement():
@@ -120,7 +126,11 @@ class Interpreter:
 
     def _bare_expression(self, node: ast.Expression) -> None:
         name = node.name if isinstance(node, ast.FunctionCall) else node
-        if isinstance(name, ast.Identifier) and name.name in self.program.gates:
+        if (
+            isinstance(name, ast.Identifier)
+            and name.name in self.program.gates
+            and self.program.find(name.name) is None
+        ):
             raise GidnetError(f"gate '{name.name}' is given no qubits")
         self.evaluate.value(node)
 
@@ -128,7 +138,7 @@ class Interpreter:
         if node.duration is not None:
             raise GidnetError("a gate with a duration is not supported")
         name = node.name.name
-        if name in self._subroutines:
+        if name in self._subroutines and name not in self.program.gates:
             raise GidnetError(f"'{name}' is a subroutine, so its qubits go in parentheses: {name}(...)")
         self.program.gate_named(name)
         angles = [self.evaluate.angle(argument) for argument in node.arguments]
@@ -253,7 +263,7 @@ class Interpreter:
         return result
 
     def _call(self, name: str, arguments: Sequence[ast.Expression]) -> Value | None:
-        definition, source = self._subroutines[name]
+        definition, file = self._subroutines[name]
         if len(arguments) != len(definition.arguments):
             takes = counted(len(definition.arguments), "argument")
             raise GidnetError(f"'{name}' takes {takes}, but is given {len(arguments)}")
@@ -261,15 +271,15 @@ class Interpreter:
         wires = [wire for value in values if isinstance(value, Qubits) for wire in value.wires]
         if len(set(wires)) < len(wires):
             raise GidnetError(f"'{name}' is given the same qubit twice")
-        caller: tuple[list[Scope], Source] = self.program.scopes, self._source
-        self.program.scopes, self._source = [self.program.globals], source
+        caller: tuple[list[Scope], File] = self.program.scopes, self._file
+        self.program.scopes, self._file = [self.program.globals], file
         try:
             with self._scope():
                 for parameter, value in zip(definition.arguments, values):
                     self._pass_argument(parameter, value)
                 return self._body(definition)
         finally:
-            self.program.scopes, self._source = caller
+            self.program.scopes, self._file = caller
 
     def _pass_argument(self, parameter: ast.ClassicalArgument | ast.QuantumArgument, value: Value) -> None:
         name = parameter.name.name

@@ -16,10 +16,11 @@ _TOKEN = re.compile(
     |(?P<integer>\d++)
     |(?P<physical>\$\d++)
     |(?P<string>"[^"\n]*+"|'[^'\n]*+')
-    |(?P<symbol>->|==|!=|\*\*|\+\+|\S)
+    |(?P<symbol>->|[=!<>]=|<<|>>|\*\*|\+\+|\S)
     |(?P<end>\Z))""",
     re.VERBOSE | re.ASCII,
 )
+_ASSIGNED = re.compile(r"\s*+[\[=]|\s*+[-+*/%&|^<>]++=")
 _QASM2_FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "sqrt")} | {
     "ln": "log",
     "asin": "arcsin",
@@ -28,7 +29,10 @@ _QASM2_FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "sqrt")}
 }
 
 Postfix = list[tuple[str, str | int | float]]
-"""An expression in evaluation order: each item is a `number`, `name`, `function`, `unary` or `binary`."""
+"""An expression in evaluation order: each item is a `number`, `name`, `function`, `unary` or `binary`.
+
+The item of a `division` is the offset of its dividend.
+"""
 
 
 class NotFlat(Exception):
@@ -64,6 +68,10 @@ class Tokens:
         found = "the end of the file" if at_end else f"'{self.text[:40]}'"
         place = self.source.place(self.previous_end if at_end else self.start)
         raise GidnetError(f"expected {expected}, but found {found}", place)
+
+    def is_assigned(self) -> bool:
+        """Whether the name at the cursor starts an assignment, and so is no gate."""
+        return _ASSIGNED.match(self.code, self.end) is not None
 
     def accept(self, text: str) -> bool:
         found = self.text == text
@@ -119,11 +127,12 @@ class Tokens:
             out.append(("binary", symbol))
 
     def _product(self, out: Postfix, depth: int) -> None:
+        start = self.start
         self._factor(out, depth)
         while self.text in ("*", "/"):
             symbol = self.advance()
             self._factor(out, depth)
-            out.append(("binary", symbol))
+            out.append(("division", start) if symbol == "/" else ("binary", symbol))
 
     def _factor(self, out: Postfix, depth: int) -> None:
         if depth > MAX_NESTING:

@@ -79,6 +79,8 @@ class Variable:
     block: Block | None
     """Where it was declared, or None for a constant."""
     is_global: bool = False
+    divisions: frozenset[int] = frozenset()
+    """The positions of the integer divisions that dropped a remainder on the way to its value."""
 
 
 def is_symbolic(value: object) -> bool:
