@@ -1,6 +1,7 @@
 """The patterns that `canonicalize` applies to `qcirc`.
 
 Each matches ops that follow one another directly on all their wires, so none reaches across a barrier.
+None touches an op with attributes.
 All keep the exact unitary, global phase included, and so hold inside gate definitions too.
 """
 
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from xdsl.ir import Operation, SSAValue
 from xdsl.pattern_rewriter import PatternRewriter, RewritePattern, op_type_rewrite_pattern
 
+from gidnet_xdsl.analysis.barriers import BarrierFinder
 from gidnet_xdsl.dialects.qcirc import CONTROLS, AllocOp, GateOp, Modifier, ResetOp
 from gidnet_xdsl.dialects.qcirc.classical import angle_op, constant_angle, float_constant
 from gidnet_xdsl.dialects.qcirc.gates import GATES, GateFacts
@@ -33,6 +35,8 @@ def _gate_just_before(op: GateOp) -> GateOp | None:
     qubits = list(op.qubits)
     earlier = qubits[0].owner
     if not isinstance(earlier, GateOp) or earlier.parent is not op.parent or _controls(earlier) != _controls(op):
+        return None
+    if earlier.attributes or op.attributes:
         return None
     facts = _facts(op)
     exchanged = [*qubits[:-2], *qubits[:-3:-1]] if facts and facts.symmetric else qubits
@@ -62,7 +66,7 @@ class CancelInverses(RewritePattern):
         is_own_inverse = (
             directions == -1 and earlier.gate == op.gate and all(map(_same_angle, earlier.angles, op.angles))
         )
-        if is_named_inverse or is_own_inverse:
+        if is_named_inverse or (is_own_inverse and not BarrierFinder()(op)):
             rewriter.replace(op, (), _bypass(earlier, op.qubits))
             rewriter.erase(earlier)
 
@@ -102,7 +106,7 @@ class DropZeroRotation(RewritePattern):
     @op_type_rewrite_pattern
     def match_and_rewrite(self, op: GateOp, rewriter: PatternRewriter) -> None:
         facts = _facts(op)
-        if facts and facts.rotation and constant_angle(op.operands[0]) == 0:
+        if facts and facts.rotation and constant_angle(op.operands[0]) == 0 and not op.attributes:
             rewriter.replace(op, (), op.qubits)
 
 
@@ -111,7 +115,7 @@ class DropFreshReset(RewritePattern):
 
     @op_type_rewrite_pattern
     def match_and_rewrite(self, op: ResetOp, rewriter: PatternRewriter) -> None:
-        if isinstance(op.qubit.owner, AllocOp | ResetOp):
+        if isinstance(op.qubit.owner, AllocOp | ResetOp) and not op.attributes:
             rewriter.replace(op, (), (op.qubit,))
 
 

@@ -21,7 +21,7 @@ class _FlipInsteadOfReset(RewritePattern):
     @op_type_rewrite_pattern
     def match_and_rewrite(self, op: ResetOp, rewriter: PatternRewriter) -> None:
         measure, block = op.qubit.owner, op.parent
-        if not isinstance(measure, MeasureOp) or block is None or measure.parent is not block:
+        if not isinstance(measure, MeasureOp) or block is None or measure.parent is not block or op.attributes:
             return
         if block not in self._stores:
             self._stores[block] = paired_stores(block.ops)
@@ -43,7 +43,7 @@ class ConditionalResetPass(ModulePass):
     """Replaces a reset that directly follows a measurement by an X conditioned on the outcome.
 
     The hardware needs feed-forward, and a readout error then becomes a reset error. A reset stays if a gate or
-    barrier lies between, or if the outcome is not stored in a register.
+    barrier lies between, if the outcome is not stored in a register, or if it has attributes.
     """
 
     name = "qcirc-conditional-reset"

@@ -4,27 +4,31 @@ from dataclasses import dataclass
 
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.passes import ModulePass
 
+from gidnet_xdsl.analysis.barriers import Barriers, guarded_steps
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
 from gidnet_xdsl.dialects.qcirc import AllocOp, GateOp
+from gidnet_xdsl.rewriting.options import CheckedPass
 from gidnet_xdsl.rewriting.rebuild import Rebuilder
 
 
 @dataclass(frozen=True)
-class ElideSwapsPass(ModulePass):
+class ElideSwapsPass(CheckedPass):
     """Removes each plain `swap` and exchanges its two qubits in all that came before.
 
     Qubits start out alike, so that is free, and each still ends on its own wire. The result may need routing
-    again. Swaps under a modifier, in a region or in a gate definition stay, and so do those on a qubit that is
-    an argument of the function.
+    again. Swaps with a modifier or attribute, in a region or in a gate definition stay, and so do those on a qubit
+    that is an argument of the function. With `barriers=keep`, so do those that a barrier follows.
     """
 
     name = "qcirc-elide-swaps"
 
+    barriers: str = "relax"
+
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         for _, timeline in circuits(op):
             swaps = {step for step in timeline.steps if _is_free_swap(step, timeline)}
+            swaps -= guarded_steps(timeline.steps, Barriers(self.barriers))
             if swaps:
                 _elide(timeline, swaps)
 
@@ -34,7 +38,7 @@ def _is_free_swap(step: Step, timeline: Timeline) -> bool:
     return (
         isinstance(op, GateOp)
         and op.standard_name == "swap"
-        and not op.modifiers
+        and not (op.modifiers or op.attributes)
         and all(isinstance(timeline.sources[lifetime].owner, AllocOp) for lifetime in step.ins)
     )
 

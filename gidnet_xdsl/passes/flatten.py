@@ -8,6 +8,7 @@ from xdsl.passes import ModulePass
 from xdsl.rewriter import Rewriter
 
 from gidnet_xdsl.analysis.calls import called_functions, callees_first, functions_in
+from gidnet_xdsl.rewriting.attributes import missing_from, note_dropped
 from gidnet_xdsl.rewriting.flattening import flat_copy, has_calls_or_loops, replace_body
 
 
@@ -25,6 +26,7 @@ class FlattenPass(ModulePass):
         functions, called = functions_in(op), called_functions(op)
         copies = {each: flat_copy(each) for each in functions if each not in called and has_calls_or_loops(each)}
         for function, copy in copies.items():
+            note_dropped(missing_from(copy.function, callees_first([function])))
             replace_body(function, copy.function.body.block)
         private = {each for each in functions if each in called and each.sym_visibility == StringAttr("private")}
         for unused in private.difference(callees_first(each for each in functions if each not in private)):

@@ -15,6 +15,7 @@ from gidnet_xdsl.analysis.calls import called_functions, functions_in
 from gidnet_xdsl.analysis.timeline import Timeline, circuits
 from gidnet_xdsl.analysis.unmeasured import Unmeasured, resolved_policy, with_final_measurements
 from gidnet_xdsl.dialects.collector import collector_paused
+from gidnet_xdsl.dialects.qcirc import definitions_of
 from gidnet_xdsl.passes.elide_swaps import ElideSwapsPass
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 from gidnet_xdsl.passes.lift_measurements import LiftMeasurementsPass
@@ -22,6 +23,7 @@ from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
 from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
 from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
 from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.rewriting.attributes import missing_from, note_dropped
 from gidnet_xdsl.rewriting.callees import Planned
 from gidnet_xdsl.rewriting.flattening import flatten, replace_body
 from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates, remove_unused_definitions
@@ -48,7 +50,8 @@ class GidnetFullPass(GidnetReusePass):
     def run(self, module: ModuleOp) -> list[Report]:
         with collector_paused():
             timelines = dict(circuits(module))
-            copies = dict(zip(timelines, self._rewritten(module.clone())))
+            copy = module.clone()
+            copies = dict(zip(timelines, self._rewritten(copy)))
 
             def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
                 plain = options._propose_around_calls(function, timelines[function], planned)
@@ -62,9 +65,11 @@ class GidnetFullPass(GidnetReusePass):
             chosen = self._proposals(module, list(timelines), plan)
             reports = self._carry_out(chosen)
             rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
-            for proposal in rewritten:
-                replace_body(proposal.function, proposal.timeline.block)
             if rewritten:
+                originals = [*(each.function for each in rewritten), *definitions_of(module).values()]
+                note_dropped(missing_from(copy, originals))
+                for proposal in rewritten:
+                    replace_body(proposal.function, proposal.timeline.block)
                 remove_unused_definitions(module)
             return reports
 
@@ -108,7 +113,7 @@ class GidnetFullPass(GidnetReusePass):
 
     def _passes(self) -> list[ModulePass]:
         # With `keep`, the state of unmeasured qubits is a result too.
-        lift = LiftMeasurementsPass(self.branches)
-        by_outcomes = [] if self.unmeasured == Unmeasured.KEEP else [RemoveDeadGatesPass(), lift]
-        tidy = [RelaxBarriersPass(self.barriers), ElideSwapsPass(), CanonicalizePass()]
+        lift = LiftMeasurementsPass(self.barriers, self.branches)
+        by_outcomes = [] if self.unmeasured == Unmeasured.KEEP else [RemoveDeadGatesPass(self.barriers), lift]
+        tidy = [RelaxBarriersPass(self.barriers), ElideSwapsPass(self.barriers), CanonicalizePass()]
         return [*tidy, SplitLifetimesPass(), *by_outcomes, DeadCodeElimination()]

@@ -6,7 +6,8 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
-from gidnet_xdsl.rewriting.inlining import inline_gates
+from gidnet_xdsl.rewriting.attributes import note_dropped
+from gidnet_xdsl.rewriting.inlining import gates_to_open, inline_gates
 
 
 @dataclass(frozen=True)
@@ -20,4 +21,5 @@ class InlineGatesPass(ModulePass):
     name = "qcirc-inline-gates"
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        note_dropped([gate for gate in gates_to_open(op) if gate.attributes])
         inline_gates(op)

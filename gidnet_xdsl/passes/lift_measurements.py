@@ -9,9 +9,10 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import SSAValue
 
+from gidnet_xdsl.analysis.barriers import Barriers, guarded_steps
 from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
-from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
+from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits, flattened
 from gidnet_xdsl.dialects.qcirc import CONTROLS, CregOp, GateOp, Modifier, gate_properties, register_size
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Truth, constant_angle
@@ -30,25 +31,28 @@ class LiftMeasurementsPass(CheckedPass):
     Where the measured qubit was a control, the gate becomes a branch on the outcome; a phase on measured qubits
     alone goes. The hardware needs mid-circuit measurement and feed-forward. A measurement never passes a
     barrier, a region or another use of its bit, and stays put if its outcome is not stored. Defined gates are
-    passed but not opened. `branches` limits what the new branches test.
+    passed but not opened. Gates with attributes are passed but not changed, and with `barriers=keep` so are those
+    that a barrier follows. `branches` limits what the new branches test.
     """
 
     name = "qcirc-lift-measurements"
 
+    barriers: str = "relax"
     branches: str = "any"
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         for _, timeline in circuits(op):
-            _lift(timeline, Branches(self.branches))
+            _lift(timeline, Barriers(self.barriers), Branches(self.branches))
 
 
-def _lift(timeline: Timeline, branches: Branches) -> None:
+def _lift(timeline: Timeline, barriers: Barriers, branches: Branches) -> None:
     order = _lifted_order(with_diagonal_blocks(timeline.steps), branches)
     if not any(outcomes for _, outcomes in order):
         return
+    guarded = guarded_steps(timeline.steps, barriers)
     builder = Rebuilder(timeline)
     for step, outcomes in order:
-        if not outcomes:
+        if not outcomes or any(part.op.attributes or part in guarded for part in flattened([step])):
             builder.place(step)
         elif step.parts:
             _place_block(builder, step, outcomes)

@@ -7,13 +7,14 @@ from enum import Enum, auto
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
-from xdsl.passes import ModulePass
 from xdsl.traits import is_side_effect_free
 
+from gidnet_xdsl.analysis.barriers import BarrierFinder, Barriers, guarded_steps
 from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits, flattened
 from gidnet_xdsl.dialects.qcirc import BarrierOp, DeallocOp, DelayOp, GateOp, MeasureOp, ResetOp, is_qubit
 from gidnet_xdsl.dialects.qcirc.gates import Z
+from gidnet_xdsl.rewriting.options import CheckedPass
 from gidnet_xdsl.rewriting.rebuild import rebuild
 
 
@@ -26,23 +27,31 @@ class _Seen(Enum):
 
 
 @dataclass(frozen=True)
-class RemoveDeadGatesPass(ModulePass):
+class RemoveDeadGatesPass(CheckedPass):
     """Drops gates whose effect no measurement or returned qubit can see.
 
     That includes diagonal gates before a measurement. It needs nothing of the hardware. A circuit that measures
-    and returns nothing is left alone, since its state is its result. It never drops a measurement, reset or
-    barrier, and does not look into a region that has one.
+    and returns nothing is left alone, since its state is its result. It never drops a measurement, a reset, a
+    barrier or an op with attributes, nor a gate or region that holds one. With `barriers=keep`, a gate that a
+    barrier follows stays too.
     """
 
     name = "qcirc-remove-dead-gates"
 
+    barriers: str = "relax"
+
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         for _, timeline in circuits(op):
-            if timeline.has_results() and (dead := _dead_steps(timeline)):
+            if timeline.has_results() and (dead := _dead_steps(timeline, Barriers(self.barriers))):
                 rebuild(timeline, [step for step in timeline.steps if step not in dead])
 
 
-def _dead_steps(timeline: Timeline) -> set[Step]:
+def _dead_steps(timeline: Timeline, barriers: Barriers) -> set[Step]:
+    guarded, holds_barrier = guarded_steps(timeline.steps, barriers), BarrierFinder()
+
+    def may_go(step: Step) -> bool:
+        return step not in guarded and _only_applies_gates(step.op) and not holds_barrier(step.op)
+
     seen = [_Seen.ALL] * timeline.lifetimes
     dead: list[Step] = []
     for step in reversed(with_diagonal_blocks(timeline.steps)):
@@ -53,7 +62,7 @@ def _dead_steps(timeline: Timeline) -> set[Step]:
             seen[step.ins[0]] = _Seen.Z_BASIS
         elif isinstance(op, BarrierOp | DelayOp) or not step.ins:
             continue
-        elif _is_hidden(step, seen) and _only_applies_gates(op):
+        elif _is_hidden(step, seen) and all(map(may_go, flattened([step]))):
             dead.append(step)
         else:
             for wire, axis in zip(step.ins, step.axes):
@@ -70,7 +79,7 @@ def _is_hidden(step: Step, seen: Sequence[_Seen]) -> bool:
 
 def _only_applies_gates(op: Operation) -> bool:
     if op.name == "scf.if" and all(map(is_qubit, op.results)):
-        return all(
+        return not any(inner.attributes for inner in op.walk()) and all(
             isinstance(inner, GateOp) or inner.name == "scf.if" or is_side_effect_free(inner) for inner in op.walk()
         )
-    return isinstance(op, GateOp)
+    return isinstance(op, GateOp) and not op.attributes

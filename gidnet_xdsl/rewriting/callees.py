@@ -9,6 +9,7 @@ from gidnet_xdsl.analysis.calls import callee_of, calls_in
 from gidnet_xdsl.analysis.timeline import Timeline
 from gidnet_xdsl.dialects.qcirc import QcircOp, is_qubit
 from gidnet_xdsl.errors import GidnetError, note
+from gidnet_xdsl.frontends.places import place_of
 from gidnet_xdsl.rewriting.proposal import Proposal
 
 Planned = Mapping[FuncOp, Proposal]
@@ -50,7 +51,7 @@ def check_calls_were_counted(callees_first: Sequence[Proposal], max_width: int |
                 cause = f"each level of the recursion through {call.callee} takes more qubits"
                 if max_width is not None:
                     raise GidnetError(f"cannot keep to max-width: {cause}; qcirc-flatten opens one that ends", op=call)
-                note(f"{cause}, which the width of '{function.sym_name.data}' leaves out")
+                note(f"{cause}, which the width of '{function.sym_name.data}' leaves out", place_of(call))
             elif callee not in planned and max_width is not None:
-                note(f"max-width leaves out any qubits of its own that {call.callee} has, since its body is not seen")
+                note(f"max-width leaves out any qubits of its own that {call.callee} has", place_of(call))
         earlier[function] = proposal

@@ -50,6 +50,14 @@ def inline_gates(module: ModuleOp) -> None:
     remove_unused_definitions(module)
 
 
+def gates_to_open(module: ModuleOp) -> Iterator[GateOp]:
+    """The calls that inlining does away with, also in definitions."""
+    for each in modules_in(module):
+        definitions = definitions_of(each)
+        gates = (gate for op in each.ops if not isinstance(op, ModuleOp) for gate in _gates(op))
+        yield from (gate for gate in gates if _repeats(gate, definitions) is not None)
+
+
 def _gates(op: Operation) -> Iterator[GateOp]:
     return (inner for inner in op.walk() if isinstance(inner, GateOp))
 
@@ -149,10 +157,11 @@ def _inline(call: GateOp, definitions: Definitions) -> None:
         if isinstance(op, GlobalPhaseOp):
             builder.global_phase(angles[0], outer, context.control_wires)
         elif not isinstance(op, GateOp):
-            builder.barrier(wires)
+            builder.barrier(wires, op.attributes)
         elif (repeats := _repeats(op, definitions)) is None:
             properties = gate_properties(op.gate_name, op.standard_name is None, (*outer, *op.modifiers))
-            builder.gate(properties, [*map(builder.angle, angles)], (*context.control_wires, *wires))
+            gate = builder.gate(properties, [*map(builder.angle, angles)], (*context.control_wires, *wires))
+            gate.attributes |= op.attributes
         else:
             wires = (*context.control_wires, *wires)
             controls = (*context.controls, *(each for each in op.modifiers if each in CONTROLS))

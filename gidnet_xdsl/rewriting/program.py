@@ -67,7 +67,7 @@ def flat_program(module: ModuleOp) -> Iterator[ModuleOp]:
             _swap_arguments_into_place(copy)
         yield program
     except GidnetError as error:
-        error.op = error.op and origins.get(error.op, error.op)
+        error.op = origins.get(error.op, error.op) if isinstance(error.op, Operation) else function
         raise
 
 

@@ -8,7 +8,7 @@ import pytest
 from gidnet_xdsl import compile_circuit, read_circuit, write_qasm
 
 from support.circuits import program, random_clifford, random_program
-from support.compiling import compiled, run_passes
+from support.compiling import PASSES, compiled, run_passes
 from support.simulation import assert_same_outcomes, distance, exact_distribution, sampled_distribution
 from support.stabilizers import final_stabilizers
 
@@ -19,21 +19,6 @@ SETTINGS = [
     {"strategy": "auto", "commute": False, "barriers": "keep"},
     {"strategy": "exact", "barriers": "drop"},
     {"strategy": "auto", "full": True},
-]
-PASSES = [
-    "canonicalize",
-    "cse",
-    "dce",
-    "gidnet-full",
-    "gidnet-reuse",
-    "gidnet-reuse{strategy=gidnet}",
-    "qcirc-conditional-reset",
-    "qcirc-elide-swaps",
-    "qcirc-inline-gates",
-    "qcirc-lift-measurements",
-    "qcirc-relax-barriers",
-    "qcirc-remove-dead-gates",
-    "qcirc-split-lifetimes",
 ]
 
 
