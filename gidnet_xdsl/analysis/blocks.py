@@ -7,10 +7,10 @@ from gidnet_xdsl.analysis.timeline import Step, flattened
 from gidnet_xdsl.dialects.qcirc import GateOp
 from gidnet_xdsl.dialects.qcirc.gates import Z
 
-_WIDEST_BLOCK = 32  # Blocks nest, and each level copies the one inside.
+WIDEST_BLOCK = 32  # Blocks nest, and each level copies the one inside.
 
 
-def with_diagonal_blocks(steps: Sequence[Step]) -> list[Step]:
+def with_diagonal_blocks(steps: Sequence[Step], widest: int = WIDEST_BLOCK) -> list[Step]:
     """An equivalent order of the steps in which each diagonal block is one step.
 
     A block takes the place of its closing `cx`. Its earlier gates get there by passing only steps that
@@ -22,7 +22,7 @@ def with_diagonal_blocks(steps: Sequence[Step]) -> list[Step]:
     walls: defaultdict[int, list[int]] = defaultdict(lambda: [-1])
     for step in steps:
         if step.axes == "ZX" and _is_plain_cx(step):
-            members = _block_closed_by(step, placed, visits, walls)
+            members = _block_closed_by(step, placed, visits, walls, widest)
             if members:
                 target = step.ins[1]
                 step = _block([*(each for at in members if (each := placed[at])), step])
@@ -45,7 +45,7 @@ def _is_plain_cx(step: Step) -> bool:
 
 
 def _block_closed_by(
-    closing: Step, placed: list[Step | None], visits: dict[int, list[int]], walls: dict[int, list[int]]
+    closing: Step, placed: list[Step | None], visits: dict[int, list[int]], walls: dict[int, list[int]], widest: int
 ) -> list[int]:
     """The positions of the opening `cx` and the gates after it, or nothing if this is no block."""
     control, target = closing.ins
@@ -67,7 +67,7 @@ def _block_closed_by(
                 return []
             inner.append(position)
             wires.update(step.ins)
-    return [start, *reversed(inner)] if inner and len(wires) <= _WIDEST_BLOCK else []
+    return [start, *reversed(inner)] if inner and len(wires) <= widest else []
 
 
 def _block(members: list[Step]) -> Step:

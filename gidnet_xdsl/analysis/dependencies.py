@@ -8,7 +8,7 @@ from xdsl.ir import SSAValue
 from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.bits import Access
-from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
+from gidnet_xdsl.analysis.blocks import WIDEST_BLOCK, with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, GateOp, QcircOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
@@ -16,14 +16,14 @@ from gidnet_xdsl.reuse.dag import Dag
 
 
 def dependencies(
-    timeline: Timeline, steps: Sequence[Step], commute: bool, kept: Collection[int] = ()
+    timeline: Timeline, steps: Sequence[Step], commute: bool, kept: Collection[int] = (), widest: int = WIDEST_BLOCK
 ) -> tuple[Dag, list[Step | None]]:
     """The DAG of `steps`, and the step of each node. The lifetimes in `kept` stay alive to the end."""
     graph = _Graph(timeline.lifetimes, commute)
     for lifetime, source in enumerate(timeline.sources):
         if type(source.owner) is not AllocOp:
             graph.start(lifetime, None)
-    for step in with_diagonal_blocks(steps) if commute else steps:
+    for step in with_diagonal_blocks(steps, widest) if commute else steps:
         if type(step.op) is GateOp:
             graph.add(step)
         elif type(step.op) is AllocOp:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
+from gidnet_xdsl.analysis.blocks import WIDEST_BLOCK
 from gidnet_xdsl.analysis.cones import cones_of
 from gidnet_xdsl.analysis.dependencies import dependencies
 from gidnet_xdsl.analysis.timeline import Step, Timeline
@@ -18,6 +19,8 @@ class Rules:
     commute: bool = True
     barriers: Barriers = Barriers.RELAX
     unmeasured: Unmeasured = Unmeasured.AUTO
+    widest_block: int = WIDEST_BLOCK
+    """The most qubits of a diagonal block. Routing needs each node to be on one or two."""
 
 
 @dataclass(frozen=True)
@@ -37,5 +40,6 @@ def analyse(original: Timeline, rules: Rules) -> Problem:
     policy = resolved_policy(original, rules.unmeasured)
     timeline, register = with_final_measurements(original) if policy is Unmeasured.MEASURE else (original, None)
     kept = unmeasured_lifetimes(timeline) if policy is Unmeasured.KEEP else ()
-    dag, step_of = dependencies(timeline, with_barriers(timeline.steps, rules.barriers), rules.commute, kept)
+    steps = with_barriers(timeline.steps, rules.barriers)
+    dag, step_of = dependencies(timeline, steps, rules.commute, kept, rules.widest_block)
     return Problem(rules, original, timeline, register, dag, step_of, cones_of(dag))
