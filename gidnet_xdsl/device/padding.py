@@ -1,0 +1,104 @@
+"""Delays that let a finished qubit be measured at once, where a late schedule would keep it waiting.
+
+A qubit decays from its first operation to its last. The times that make the sum of those spans least, each
+weighted by its qubit's rate of decay, are the solution of a linear program.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gidnet_xdsl.device.calibration import Coherence
+from gidnet_xdsl.device.estimate import Operation, Role
+
+_MICRO = 1e6  # The solver's tolerances suit numbers near 1.
+_MOST_TIMES = 20_000  # The solver takes some seconds there, and grows faster than linearly.
+
+
+class _Point(NamedTuple):
+    """A moment, as an offset from one of the unknown times."""
+
+    time: int
+    offset: float
+
+    def later(self, seconds: float) -> "_Point":
+        return _Point(self.time, self.offset + seconds)
+
+
+class _Span(NamedTuple):
+    qubit: int
+    first: _Point
+    last: _Point
+    closing: int
+    """The position of the qubit's last operation."""
+    following: _Point
+    """When the wire is next in use: at its reset, after a flip, or at the circuit's end."""
+
+
+class _Network:
+    """Only operations that join wires, or begin a span, need a time of their own. The rest follow at once."""
+
+    def __init__(self, operations: Sequence[Operation]) -> None:
+        self.times = 1  # Time 0 is the circuit's end.
+        self.gaps: list[tuple[int, int, float]] = []
+        self.spans: list[_Span] = []
+        free: dict[Hashable, _Point] = {}
+        first: dict[int, _Point] = {}
+        last: dict[int, tuple[_Point, int]] = {}
+        flipped: set[int] = set()
+        for index, (qubits, bits, cost, role) in enumerate(operations):
+            wires = [*qubits, *((bit,) for bit in bits)]
+            before = {free[wire] for wire in wires if wire in free}
+            closed = [q for q in qubits if q in first and (role is Role.RESET or q in flipped)]
+            follows = len(before) == 1 and not closed and all(qubit in first for qubit in qubits)
+            start = before.pop() if follows else self._after(before)
+            for qubit in closed:
+                self.spans.append(_Span(qubit, first.pop(qubit), *last[qubit], start))
+                if role is not Role.RESET:
+                    first[qubit] = last[qubit][0]
+                flipped.discard(qubit)
+            end = start.later(cost.seconds)
+            free.update(dict.fromkeys(wires, end))
+            for qubit in qubits:
+                if role in (Role.WORK, Role.FLIP):
+                    first.setdefault(qubit, start)
+                last[qubit] = end, index
+            if role is Role.FLIP:
+                flipped.update(qubits)
+        self.gaps += [(point.time, 0, point.offset) for point in free.values()]
+        self.spans += [_Span(qubit, start, *last[qubit], _Point(0, 0)) for qubit, start in first.items()]
+
+    def _after(self, points: Iterable[_Point]) -> _Point:
+        self.gaps += [(point.time, self.times, point.offset) for point in points]
+        self.times += 1
+        return _Point(self.times - 1, 0)
+
+
+def padding(operations: Sequence[Operation], coherence: Sequence[Coherence]) -> list[tuple[int, int, float]]:
+    """The delays to add: after which operation, on which qubit, and for how many seconds."""
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array
+
+    network = _Network(operations)
+    if not network.spans or network.times > _MOST_TIMES:
+        return []
+    weights = np.zeros(network.times)
+    for span in network.spans:
+        weights[span.last.time] += coherence[span.qubit].rate
+        weights[span.first.time] -= coherence[span.qubit].rate
+    # A slight pull on every time towards the end picks the shortest circuit among equals.
+    weights = weights / min(coherence[span.qubit].rate for span in network.spans) - 1e-2 / network.times
+    earlier, later, gap = map(np.array, zip(*network.gaps))
+    rows = np.arange(len(gap))
+    order = coo_array((np.repeat([1.0, -1.0], len(gap)), (np.tile(rows, 2), np.concatenate([earlier, later]))))
+    bounds = [(0, 0)] + [(None, 0)] * (network.times - 1)
+    times = linprog(weights, order, -gap * _MICRO, bounds=bounds, method="highs-ds").x
+    if times is None:
+        return []
+
+    def at(point: _Point) -> float:
+        return float(times[point.time]) / _MICRO + point.offset
+
+    waiting = (span for span in network.spans if span.first.time != span.last.time)
+    return [(span.closing, span.qubit, at(span.following) - at(span.last)) for span in waiting]

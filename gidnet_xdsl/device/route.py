@@ -1,0 +1,94 @@
+"""Where each qubit starts and how it moves, and a check of that which trusts nothing about how it was found."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.plan import BrokenPlan
+
+
+class Run(NamedTuple):
+    node: int
+
+
+class Clear(NamedTuple):
+    """Reset a site."""
+
+    site: int
+
+
+class Start(NamedTuple):
+    qubit: int
+    site: int
+
+
+class Swap(NamedTuple):
+    source: int
+    target: int
+
+
+class Move(NamedTuple):
+    """A swap with a site in |0>, which takes two CX gates instead of three."""
+
+    source: int
+    target: int
+
+
+Event = Run | Clear | Start | Swap | Move
+
+
+@dataclass(frozen=True)
+class Route:
+    events: Sequence[Event]
+    faults: float
+    """As the search reckons them, which is only good for ranking routes."""
+
+
+def replay(route: Route, dag: Dag) -> Iterator[tuple[Event, tuple[int, ...]]]:
+    """The events in an order that can run, each node with its qubits' sites. A broken route raises.
+
+    A qubit's first gates are held back until it starts. One that never starts is never measured and meets no other,
+    so its gates are left out.
+    """
+    done = bytearray(len(dag.predecessors))
+    ending = {node: qubit for qubit, node in enumerate(dag.ends)}
+    site_of: dict[int, int] = {}
+    holder: dict[int, int | None] = {}  # A site is in |0> unless it is here. None is what an ended qubit left.
+    held: defaultdict[int, list[Run]] = defaultdict(list)
+    for event in route.events:
+        match event:
+            case Run(node):
+                _require(not done[node] and all(done[each] for each in dag.predecessors[node]), "an op is out of order")
+                done[node] = True
+                qubits = dag.qubits[node]
+                if all(qubit in site_of for qubit in qubits):
+                    yield event, tuple(site_of[qubit] for qubit in qubits)
+                else:
+                    _require(len(qubits) == 1, "a gate has a qubit that is not there")
+                    held[qubits[0]].append(event)
+                if ending.get(node) in site_of:
+                    holder[site_of.pop(ending[node])] = None
+                continue
+            case Clear(site):
+                _require(holder.pop(site, None) is None, "a live qubit is reset")
+            case Start(qubit, site):
+                _require(site not in holder and qubit not in site_of, "a qubit starts on a site that is not in |0>")
+                _require(not done[dag.ends[qubit]], "a qubit starts after its end")
+                holder[site], site_of[qubit] = qubit, site
+                yield event, ()
+                yield from ((run, (site,)) for run in held.pop(qubit, ()))
+                continue
+            case Swap(source, target) | Move(source, target):
+                _require(isinstance(event, Swap) or target not in holder, "a qubit moves to a site that is not in |0>")
+                moved = {to: holder.pop(site) for site, to in ((source, target), (target, source)) if site in holder}
+                holder |= moved
+                site_of |= {qubit: site for site, qubit in moved.items() if qubit is not None}
+        yield event, ()
+    _require(all(done), "not every op runs")
+
+
+def _require(holds: bool, fault: str) -> None:
+    if not holds:
+        raise BrokenPlan(fault)

@@ -1,0 +1,1 @@
+"""Compiling Qiskit circuits for a device, by expected faults."""

@@ -1,0 +1,102 @@
+"""The forms of a circuit that are worth placing: as it is, and with `full`, as the passes rewrite it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from qiskit.circuit import QuantumCircuit
+from xdsl.context import Context
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.passes import ModulePass
+from xdsl.transforms.canonicalize import CanonicalizePass
+from xdsl.transforms.dead_code_elimination import DeadCodeElimination
+
+from gidnet_xdsl.analysis.loads import Loads
+from gidnet_xdsl.analysis.problem import Problem, analyse
+from gidnet_xdsl.analysis.timeline import circuits
+from gidnet_xdsl.analysis.unmeasured import Unmeasured
+from gidnet_xdsl.device.load import Load
+from gidnet_xdsl.interop.qiskit.devices.stages import Stages
+from gidnet_xdsl.interop.qiskit.exporter import exported
+from gidnet_xdsl.interop.qiskit.importer import imported
+from gidnet_xdsl.interop.qiskit.origin import Origin
+from gidnet_xdsl.passes.elide_swaps import ElideSwapsPass
+from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
+from gidnet_xdsl.passes.inline_gates import InlineGatesPass
+from gidnet_xdsl.passes.lift_measurements import LiftMeasurementsPass
+from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
+from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
+from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
+from gidnet_xdsl.reuse.plan import Found
+from gidnet_xdsl.reuse.search import search
+from gidnet_xdsl.rewriting.options import Branches
+
+
+@dataclass(frozen=True)
+class Form:
+    """A circuit of gates on one or two qubits, with each lifetime as a qubit of its own."""
+
+    module: ModuleOp
+    origin: Origin
+    options: GidnetReusePass
+    is_rewritten: bool
+
+    def fresh(self) -> tuple[ModuleOp, Problem]:
+        """A copy to rewrite. Its nodes are numbered like those of `problem`."""
+        module = self.module.clone()
+        return module, self._analysed(module)
+
+    def _analysed(self, module: ModuleOp) -> Problem:
+        ((_, timeline),) = circuits(module)
+        return analyse(timeline, replace(self.options.rules(), widest_block=2))
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self._analysed(self.module)
+
+    @cached_property
+    def loads(self) -> Sequence[Load]:
+        return [*map(Loads(self.module).of, self.problem.step_of)]
+
+    @cached_property
+    def found(self) -> Found:
+        return search(self.problem.dag, self.problem.cones, self.options.settings(0))
+
+
+def forms_of(
+    circuit: QuantumCircuit, stages: Stages, options: GidnetReusePass, lifting: Branches | None, spare_qubits: int
+) -> Iterator[Form]:
+    """`lifting` says which branches the rewriting may make, or is None for no rewriting."""
+    tidy = [RelaxBarriersPass(options.barriers), ElideSwapsPass()]
+
+    def opened(source: QuantumCircuit) -> tuple[ModuleOp, Origin]:
+        widest = max((len(each.qubits) for each in source.data if not each.is_directive()), default=0)
+        module, origin = imported(stages.opened(source, max(min(widest - 3, spare_qubits), 0)), stands_alone=False)
+        return _after(module, [*tidy, SplitLifetimesPass()]), origin
+
+    plain, origin = opened(circuit)
+    if lifting is None or options.unmeasured == Unmeasured.KEEP:
+        yield Form(plain, origin, options, False)
+        return
+    # Dropping gates never harms, so it takes the plain form's place. Lifting may: a measurement is slow.
+    pruning = [CanonicalizePass(), RemoveDeadGatesPass()]
+    pruned = Form(_after(plain, [*pruning, DeadCodeElimination()]), origin, options, True)
+    if lifting is not Branches.NONE:
+        # A measurement passes a Toffoli gate more cheaply whole than in pieces, and may pass more of the pieces.
+        lift = [*pruning, LiftMeasurementsPass(lifting), DeadCodeElimination()]
+        whole, origin = imported(circuit, stands_alone=False)
+        module, origin = opened(exported(_after(whole, [InlineGatesPass(), *tidy, *lift]), origin))
+        lifted = Form(_after(module, lift), origin, options, True)
+        if _two_qubit_gates(lifted) < _two_qubit_gates(pruned):
+            yield lifted
+    yield pruned
+
+
+def _after(module: ModuleOp, passes: Sequence[ModulePass]) -> ModuleOp:
+    for each in passes:
+        each.apply(Context(), module)
+    return module
+
+
+def _two_qubit_gates(form: Form) -> int:
+    return sum(load.entanglers for load in form.loads)
