@@ -72,6 +72,8 @@ class GateAxes:
                         tableau.require_commuting(wires, self.of(op))
                     else:
                         tableau.conjugate(clifford, wires)
+                else:
+                    tableau.require_commuting(wires, NEITHER * len(wires))
         return tableau.axes()
 
 

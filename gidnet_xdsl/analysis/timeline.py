@@ -12,6 +12,7 @@ from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.axes import GateAxes
 from gidnet_xdsl.analysis.bits import Access, accesses_of, paired_stores
+from gidnet_xdsl.analysis.calls import measures
 from gidnet_xdsl.dialects.qcirc import (
     AllocOp,
     BarrierOp,
@@ -88,9 +89,8 @@ def _resumed(source: SSAValue) -> int | None:
 
 
 def _observes(step: Step) -> bool:
-    if not step.op.regions:
-        return bool(step.ins) and len(step.op.results) != len(step.ins)
-    return any(isinstance(inner, MeasureOp) for inner in step.op.walk())
+    hands_on = not step.op.regions and bool(step.ins) and len(step.op.results) != len(step.ins)
+    return hands_on or measures(step.op)
 
 
 def circuits(module: ModuleOp) -> Iterator[tuple[func.FuncOp, Timeline]]:
