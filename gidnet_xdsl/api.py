@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
     max_width: int | None
     barriers: Literal["relax", "keep", "drop"]
     unmeasured: Literal["auto", "discard", "measure", "keep"]
+    device: str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ from gidnet_xdsl.rewriting.attributes import missing_from, note_dropped
 from gidnet_xdsl.rewriting.callees import Planned
 from gidnet_xdsl.rewriting.flattening import flatten, replace_body
 from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates, remove_unused_definitions
+from gidnet_xdsl.rewriting.options import Branches
 from gidnet_xdsl.rewriting.proposal import Proposal
 from gidnet_xdsl.rewriting.rebuild import rebuild
 
@@ -55,7 +56,7 @@ class GidnetFullPass(GidnetReusePass):
 
             def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
                 plain = options._propose_around_calls(function, timelines[function], planned)
-                if plain.report.qubits_before <= (options.max_width or 0):
+                if options.device is None and plain.report.qubits_before <= (options.max_width or 0):
                     return plain
                 timeline, register = copies[function]
                 settled = options if self.unmeasured == Unmeasured.KEEP else replace(options, unmeasured="discard")
@@ -85,10 +86,15 @@ class GidnetFullPass(GidnetReusePass):
         )
         return replace(best, report=report)
 
-    def _cost(self, proposal: Proposal) -> tuple[int, ...]:
+    def _cost(self, proposal: Proposal) -> tuple[float, ...]:
         report = proposal.report
         branches = sum(bool(step.op.regions) and step.op.name != "scf.for" for step in proposal.timeline.steps)
-        return max(report.qubits_after, self.max_width or 0), branches, report.depth_after
+        return (
+            max(report.qubits_after, self.width_limit or 0),
+            report.expected_faults or 0,
+            branches,
+            report.depth_after,
+        )
 
     def _rewritten(self, module: ModuleOp) -> list[tuple[Timeline, str | None]]:
         """Each function after the passes, and the register that `unmeasured=auto` has added to it."""
@@ -113,7 +119,11 @@ class GidnetFullPass(GidnetReusePass):
 
     def _passes(self) -> list[ModulePass]:
         # With `keep`, the state of unmeasured qubits is a result too.
-        lift = LiftMeasurementsPass(self.barriers, self.branches)
+        lift = LiftMeasurementsPass(self.barriers, self._branches())
         by_outcomes = [] if self.unmeasured == Unmeasured.KEEP else [RemoveDeadGatesPass(self.barriers), lift]
         tidy = [RelaxBarriersPass(self.barriers), ElideSwapsPass(self.barriers), CanonicalizePass()]
         return [*tidy, SplitLifetimesPass(), *by_outcomes, DeadCodeElimination()]
+
+    def _branches(self) -> str:
+        device = self.described_device
+        return Branches.NONE if device is not None and device.feed_forward is None else self.branches

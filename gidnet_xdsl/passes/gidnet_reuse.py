@@ -60,7 +60,7 @@ class GidnetReusePass(ReuseOptions):
         # A qubit that ends in a callee is no result of the program.
         in_callees = replace(self, unmeasured=Unmeasured.DISCARD) if self.unmeasured == Unmeasured.AUTO else self
         planned: dict[FuncOp, Proposal] = {}
-        for width in (self.max_width, None):
+        for width in (self.width_limit, None):
             planned.clear()
             for function in order:
                 options = replace(in_callees, max_width=width) if function in called else self
@@ -68,7 +68,7 @@ class GidnetReusePass(ReuseOptions):
             # Callees that fit by themselves may still have to make room for their callers.
             if not called or width is None or all(each.report.qubits_after <= width for each in planned.values()):
                 break
-        check_calls_were_counted(list(planned.values()), self.max_width)
+        check_calls_were_counted(list(planned.values()), self.width_limit)
         return [planned[function] for function in functions]
 
     def _propose_around_calls(self, function: FuncOp, timeline: Timeline, planned: Planned) -> Proposal:
@@ -81,6 +81,10 @@ class GidnetReusePass(ReuseOptions):
         self._require_within_limits(function, timeline)
         settings = self.settings(timeline.inner_allocs)
         problem = analyse(timeline, self.rules())
+        if (device := self.described_device) is not None:
+            from gidnet_xdsl.rewriting.timing import fewest_faults
+
+            return fewest_faults(function, problem, settings, device)
         found = search(problem.dag, problem.cones, settings, current_observer().progress)
         plan = schedule(problem.dag, found, settings)
         return rewrite(function, problem, plan)

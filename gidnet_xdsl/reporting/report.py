@@ -37,13 +37,19 @@ class Report:
     gidnet_skipped: bool = False
     timed_out: bool = False
     _lifetimes: Sequence[Lifetime] = field(default=(), repr=False, compare=False)
+    expected_faults: float | None = None
+    duration: float | None = None
+    """In seconds. This and the faults are estimates, and only there if a device was given."""
 
     def as_dict(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
+        values = {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}
+        return {name: value for name, value in values.items() if value is not None}
 
     def __str__(self) -> str:
         proof = "optimal" if self.optimal else f"at least {self.lower_bound}"
         remarks = ", time limit reached" * self.timed_out + ", GidNET's search skipped" * self.gidnet_skipped
+        if self.expected_faults is not None:
+            remarks += f", about {self.expected_faults:.3g} faults in {self.duration:.3g} s"
         return (
             f"{self.name}: {self.qubits_before} -> {self.qubits_after} qubits ({proof}), "
             f"depth {self.depth_before} -> {self.depth_after}, resets {self.resets}{remarks}"

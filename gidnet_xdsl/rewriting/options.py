@@ -1,9 +1,10 @@
 """Pass options, checked with messages that say what is allowed."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from enum import StrEnum, auto
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from xdsl.passes import ModulePass
 from xdsl.utils.arg_spec import ArgSpec
@@ -13,6 +14,10 @@ from gidnet_xdsl.analysis.problem import Rules
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.reuse.settings import Settings, Strategy
+
+if TYPE_CHECKING:
+    from gidnet_xdsl.device.uniform import UniformDevice
+    from gidnet_xdsl.frontends.device_file import DeviceFile
 
 _Rule = tuple[str, Callable[[Any], bool]]
 
@@ -52,6 +57,10 @@ _RULES: dict[str, _Rule] = {
     "barriers": _one_of(*Barriers),
     "unmeasured": _one_of(*Unmeasured),
     "branches": _one_of(*Branches),
+    "device": (
+        "the path of a file",
+        lambda value: value is None or (isinstance(value, str | os.PathLike) and value != ""),
+    ),
 }
 
 
@@ -100,10 +109,30 @@ class ReuseOptions(CheckedPass):
     max_width: int | None = None
     barriers: str = "relax"
     unmeasured: str = "auto"
+    device: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.device is not None:
+            from gidnet_xdsl.frontends.device_file import DeviceFile
+
+            if not isinstance(self.device, DeviceFile):
+                object.__setattr__(self, "device", DeviceFile(os.fspath(self.device)))
+
+    @property
+    def described_device(self) -> "UniformDevice | None":
+        return None if self.device is None else cast("DeviceFile", self.device).described
+
+    @property
+    def width_limit(self) -> int | None:
+        """The smaller of `max-width` and the device's size."""
+        device = self.described_device
+        return self.max_width if device is None else min(device.qubits, self.max_width or device.qubits)
 
     def rules(self) -> Rules:
         return Rules(self.commute, Barriers(self.barriers), Unmeasured(self.unmeasured))
 
     def settings(self, reserved_wires: int) -> Settings:
-        room = None if self.max_width is None else self.max_width - reserved_wires
+        limit = self.width_limit
+        room = None if limit is None else limit - reserved_wires
         return Settings(Strategy(self.strategy), self.iterations, self.seed, self.effort, self.time_limit, room)

@@ -37,7 +37,7 @@ class Proposal:
     """The register that `unmeasured=auto` adds."""
 
     def require_fit(self, options: ReuseOptions) -> None:
-        report, limit = self.report, options.max_width
+        report, limit = self.report, options.width_limit
         if limit is None or report.qubits_after <= limit:
             return
         if report.lower_bound > limit:

@@ -38,7 +38,7 @@ Options of --gidnet-reuse and --gidnet-full, defaults first:
 
   strategy=auto|gidnet|exact   commute=true|false   barriers=relax|keep|drop
   unmeasured=auto|discard|measure|keep   max-width=N   iterations=N   seed=0
-  effort=1   time-limit=60"""
+  effort=1   time-limit=60   device=FILE"""
 
 
 class _Unstated(str):

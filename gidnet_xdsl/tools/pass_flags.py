@@ -1,5 +1,6 @@
 """Passes as flags: `--cse --gidnet-reuse="seed=3"` means `-p 'cse,gidnet-reuse{seed=3}'`."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ from gidnet_xdsl.errors import GidnetError, Place
 from gidnet_xdsl.frontends.loading import cause_of
 
 Passes = Mapping[str, Callable[[], type[ModulePass]]]
+
+# xDSL wants a path in quotes, which the shell has usually taken off.
+_BARE_PATH = re.compile(r'((?:^|\s)device=)([^\s"\\]+)(?=\s|$)')
 
 
 class Segment(NamedTuple):
@@ -39,7 +43,7 @@ def split_pipeline(argv: Sequence[str], passes: Passes) -> tuple[list[Segment], 
         elif argument.startswith("-p") and len(argument) > 2:
             segments.append(Segment(argument[2:], argument))
         elif flag.startswith("--") and flag[2:] in passes:
-            options = options.strip()
+            options = _BARE_PATH.sub(r'\1"\2"', options.strip())
             segments.append(Segment(f"{flag[2:]}{{{options}}}" if options else flag[2:], argument))
         else:
             others.append(argument)

@@ -41,7 +41,7 @@ class Hardware:
 
     def cost(self, name: str, qubits: tuple[int, ...]) -> Cost:
         if (name, qubits) not in self._costs:
-            entries = self.given[name] if name in self.given else {}
+            entries = self.given.get(name, {})
             facts = entries.get(qubits) or entries.get(None)
             stated = (None, None) if facts is None else (facts.error, facts.duration)
             default = self._default(name, qubits)

@@ -38,7 +38,7 @@ class Stages:
         return self._in_place.run(placed)
 
     def opened(self, circuit: QuantumCircuit, ancillas: int) -> QuantumCircuit:
-        """The circuit in gates on one or two qubits. Synthesis may use up to `ancillas` more qubits, which come first."""
+        """The circuit in gates on one or two qubits. Synthesis may use `ancillas` more qubits, which come first."""
         names = self._hardware.target.operation_names
         basis = [*_basis(), *(name for name in names if kind_of(name) != name)]
         roomy = circuit

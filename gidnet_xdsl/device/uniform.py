@@ -1,0 +1,35 @@
+"""A device whose qubits are all alike and all connected, as trapped ions are."""
+
+from dataclasses import dataclass
+
+from gidnet_xdsl.device.calibration import Coherence, Cost
+from gidnet_xdsl.device.load import Load
+
+
+@dataclass(frozen=True)
+class UniformDevice:
+    qubits: int
+    coherence: Coherence
+    one_qubit: Cost
+    two_qubit: Cost
+    measure: Cost
+    reset: Cost
+    feed_forward: float | None
+    """How long a branch takes to decide. None if the device has no branches."""
+
+    def cost(self, load: Load) -> Cost:
+        """A branch lasts for its decision and all its arms, and counts half of their errors."""
+        parts = (
+            (load.one_qubit, self.one_qubit),
+            (load.two_qubit, self.two_qubit),
+            (load.measurements, self.measure),
+            (load.resets, self.reset),
+        )
+        seconds = sum(count * cost.seconds for count, cost in parts) + load.idle
+        if load.branches:
+            error = sum(count * cost.error for count, cost in parts) / 2
+            return Cost(error, seconds + load.branches * (self.feed_forward or 0))
+        success = 1.0
+        for count, cost in parts:
+            success *= (1 - cost.error) ** count
+        return Cost(1 - success, seconds)
