@@ -6,7 +6,9 @@ from gidnet_xdsl.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from gidnet_xdsl.api import Result, compile_circuit, plot_width_against_depth, read_circuit, write_qasm
+    from gidnet_xdsl.equivalence.verdict import Verdict
     from gidnet_xdsl.errors import GidnetError
+    from gidnet_xdsl.interop.verifying import verify
     from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
     from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
     from gidnet_xdsl.reporting.plots import candidate_graph, plot_reuse
@@ -18,11 +20,13 @@ __all__ = [
     "GidnetReusePass",
     "Report",
     "Result",
+    "Verdict",
     "candidate_graph",
     "compile_circuit",
     "plot_reuse",
     "plot_width_against_depth",
     "read_circuit",
+    "verify",
     "write_qasm",
 ]
 
@@ -33,6 +37,8 @@ __getattr__ = lazy_attributes(
         "GidnetFullPass": "passes.gidnet_full",
         "GidnetReusePass": "passes.gidnet_reuse",
         "Report": "reporting.report",
+        "Verdict": "equivalence.verdict",
+        "verify": "interop.verifying",
         **dict.fromkeys(("Result", "compile_circuit", "plot_width_against_depth", "read_circuit", "write_qasm"), "api"),
         **dict.fromkeys(("candidate_graph", "plot_reuse"), "reporting.plots"),
     },

@@ -1,0 +1,142 @@
+"""Tries the methods from the cheapest on, until one proves the circuits equivalent or different."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.func import CallOp, FuncOp
+from xdsl.ir import Operation
+
+from gidnet_xdsl.dialects.collector import collector_paused
+from gidnet_xdsl.dialects.qcirc import AllocOp, GateOp
+from gidnet_xdsl.equivalence.pairs import Pair, Question, Unlike
+from gidnet_xdsl.equivalence.programs import functions_of
+from gidnet_xdsl.equivalence.proofs import Attempt, by_euler_angles, by_rotations, step_by_step
+from gidnet_xdsl.equivalence.trials import simulated
+from gidnet_xdsl.equivalence.verdict import Verdict, Witness
+from gidnet_xdsl.equivalence.witnesses import folded_gap, whole_gap
+from gidnet_xdsl.equivalence.work import MAX_MATCHING, MAX_READING, MAX_SIMULATING, Budget, CannotTell
+from gidnet_xdsl.errors import GidnetError
+
+ANGLE_TOLERANCE = 1e-6
+"""For the differences of all angles together, in radians."""
+
+
+def decide(
+    before: ModuleOp, after: ModuleOp, unmeasured: str = "auto", effort: float = 1, reserved: Collection[str] = ()
+) -> Verdict:
+    """The verdict on valid modules: the first that is `different`, or else the first that is `undecided`."""
+    old, new = _circuits_of(before), _circuits_of(after)
+    if old.keys() != new.keys() and 1 in (len(old), len(new)):
+        old, new = (_entry(each) for each in (old, new))
+    missing = [name for a, b in ((old, new), (new, old)) for name in a if name not in b and not _is_private(a[name])]
+    if missing:
+        return Verdict("different", f"only one of the two has a function '{missing[0]}'")
+    names = [name for name in old if name in new]
+    names = [name for name in names if not _is_private(old[name])] or names
+    called = {op.callee.string_value() for op in before.walk() if isinstance(op, CallOp)} if len(names) > 1 else ()
+    verdicts: list[Verdict] = []
+    with collector_paused():
+        for name in names:
+            # What a called function leaves unmeasured is scratch space.
+            policy = "discard" if name in called and unmeasured != "measure" else unmeasured
+            verdict = _decided(Question(old[name], new[name], policy, reserved), effort)
+            verdicts.append(replace(verdict, reason=f"in '{name}', {verdict.reason}") if len(names) > 1 else verdict)
+    if all(verdicts):
+        return Verdict("equivalent", "; ".join(each.reason for each in verdicts) or "neither has a circuit")
+    return min(verdicts, key=lambda each: ("different", "undecided", "equivalent").index(each.answer))
+
+
+def _circuits_of(module: ModuleOp) -> dict[str, FuncOp]:
+    functions = functions_of(module)
+    for index, inner in enumerate(op for op in module.ops if isinstance(op, ModuleOp)):
+        functions |= {f"{name} of module {index}": each for name, each in _circuits_of(inner).items()}
+    for op in module.ops:
+        if not isinstance(op, ModuleOp | FuncOp) and any(isinstance(inner, AllocOp) for inner in op.walk()):
+            raise GidnetError("a circuit must be inside a func.func", op=op)
+    return functions
+
+
+def _entry(functions: dict[str, FuncOp]) -> dict[str, FuncOp]:
+    """The function that would be written as OpenQASM, under the name `main`."""
+    public = [each for each in functions.values() if not _is_private(each)] or list(functions.values())
+    chosen = [functions["main"]] if "main" in functions else public
+    return {"main": chosen[0]} if len(chosen) == 1 else functions
+
+
+def _is_private(function: FuncOp) -> bool:
+    return function.sym_visibility is not None and function.sym_visibility.data == "private"
+
+
+def _decided(question: Question, effort: float) -> Verdict:
+    try:
+        pair = question.lowered(Budget(MAX_READING * effort))
+    except Unlike as unlike:
+        return Verdict("different", str(unlike))
+    except CannotTell as obstacle:
+        is_before = obstacle.op is not None and question.before.get_toplevel_object().is_ancestor(obstacle.op)
+        return Verdict("undecided", obstacle.reason, ops=(obstacle.op, None) if is_before else (None, obstacle.op))
+    failed: list[Attempt] = []
+    for finding in _findings(question, pair, failed, effort):
+        match finding:
+            case Attempt() if finding.bound <= ANGLE_TOLERANCE / 2:
+                return _equivalent(finding.method, finding.bound, pair)
+            case Attempt():
+                failed.append(finding)
+            case Witness():
+                return _different(finding, pair, failed)
+            case float():
+                return _equivalent("exact simulation", finding, pair)
+    return Verdict("undecided", _why_undecided(failed), ops=_parting(failed))
+
+
+def _findings(
+    question: Question, pair: Pair, failed: Sequence[Attempt], effort: float
+) -> Iterator[Attempt | Witness | float | None]:
+    matching, simulating = Budget(MAX_MATCHING * effort), Budget(MAX_SIMULATING * effort)
+    yield from step_by_step(pair.circuits, matching)
+    yield from by_rotations(pair.circuits, matching)
+    yield simulated(question, pair, whole_gap, simulating.share(simulating.left / 40))
+    if any(map(_is_modified_definition, question.before.get_toplevel_object().walk())):
+        with suppress(CannotTell):
+            yield from by_rotations(question.lowered(matching, conjugate=True).circuits, matching)
+    yield from by_euler_angles(pair.circuits, matching)
+    near = [op for attempt in failed[:2] for op in _parting([attempt]) if op is not None]
+    yield simulated(question, pair, partial(folded_gap, near), simulating.share(simulating.left / 3))
+    yield simulated(question, pair, whole_gap, simulating)
+
+
+def _is_modified_definition(op: Operation) -> bool:
+    return isinstance(op, GateOp) and op.standard_name is None and bool(op.modifiers)
+
+
+def _equivalent(method: str, bound: float, pair: Pair) -> Verdict:
+    closeness = f" (no probability differs by more than {1.05 * bound:.1e})" if bound > 1e-12 else ""
+    return Verdict("equivalent", f"the same registers and distribution, proved by {method}{pair.note}{closeness}")
+
+
+def _different(witness: Witness, pair: Pair, failed: list[Attempt]) -> Verdict:
+    if pair.is_of_states:
+        reason = f"neither circuit measures anything, and their final states differ: {witness}"
+        return Verdict("undecided", reason, witness, _parting(failed))
+    return Verdict("different", f"{witness}{pair.note}", witness, _parting(failed))
+
+
+def _parting(attempts: list[Attempt]) -> tuple[Operation | None, Operation | None]:
+    """The first op in each circuit that has no counterpart, by the attempt that came closest."""
+    left_over = [each.match.unpaired for each in attempts if any(each.match.unpaired)]
+    closest = min(left_over, key=lambda sides: len(sides[0]) + len(sides[1]), default=([], []))
+    first, second = (next((step.origin for step in side if step.origin), None) for side in closest)
+    return first, second
+
+
+def _why_undecided(attempts: list[Attempt]) -> str:
+    if not attempts:
+        return "the limit on work was reached"
+    closest = min(attempt.bound for attempt in attempts)
+    cause = "the circuits could not be matched"
+    if closest < 1:
+        cause = f"the angles differ by {2 * closest:.1e} in all, over the tolerance of {ANGLE_TOLERANCE:.0e}"
+    return f"{cause}, and no difference in their outcomes was found within the limit on work"

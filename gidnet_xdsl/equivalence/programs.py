@@ -1,0 +1,176 @@
+"""A function as a circuit, with all that it takes and gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
+
+from xdsl.dialects.builtin import ModuleOp, StringAttr, f64
+from xdsl.dialects.func import FuncOp
+from xdsl.ir import BlockArgument
+
+from gidnet_xdsl.dialects import qcirc
+from gidnet_xdsl.equivalence.angles import Angle, parameter
+from gidnet_xdsl.equivalence.arithmetic import Register, Value, width_of
+from gidnet_xdsl.equivalence.gates import Gates
+from gidnet_xdsl.equivalence.loops import boxed, unrolled
+from gidnet_xdsl.equivalence.lowering import Run
+from gidnet_xdsl.equivalence.steps import Circuit, Pauli, Step, Z, result, single, whole_qubit
+from gidnet_xdsl.equivalence.tape import Qubit, Tape
+from gidnet_xdsl.equivalence.truths import FALSE, Truth
+from gidnet_xdsl.equivalence.work import Budget, CannotTell
+
+Layout = list[tuple[str, int]]
+"""Registers by name and size."""
+
+
+@dataclass(frozen=True)
+class Program:
+    circuit: Circuit
+    declared: Layout
+    returned: Layout
+    """Returned bits count as a last register `result`."""
+    given: Layout
+    """Bits that are arguments are tossed like coins, and count as results so that each value is compared."""
+    qubits: list[str]
+    """The names of the results that are qubits."""
+    own_qubits: int
+    unmeasured: list[tuple[int, int, qcirc.DeallocOp]]
+    """The number and the wire of each qubit that ends without a measurement."""
+    is_observed: bool
+    unfinished: list[Pauli]
+
+    @property
+    def registers(self) -> Layout:
+        return self.given + self.declared + self.returned
+
+
+def functions_of(module: ModuleOp) -> dict[str, FuncOp]:
+    return {op.sym_name.data: op for op in module.ops if isinstance(op, FuncOp) and op.body.blocks}
+
+
+def parameters_of(function: FuncOp) -> dict[BlockArgument, str]:
+    def name(argument: BlockArgument) -> str:
+        given = function.arg_attrs.data[argument.index].data.get(qcirc.INPUT_NAME) if function.arg_attrs else None
+        return given.data if isinstance(given, StringAttr) else f"argument {argument.index}"
+
+    names: dict[BlockArgument, str] = {}
+    taken: set[str] = set()
+    for argument in function.args:
+        if argument.type == f64:
+            names[argument] = _unique(name(argument), taken)
+    return names
+
+
+def _unique(name: str, taken: set[str]) -> str:
+    if name in taken:
+        name = next(numbered for k in count(1) if (numbered := f"{name}_{k}") not in taken)
+    taken.add(name)
+    return name
+
+
+def lowered(
+    function: FuncOp, budget: Budget, bound: Mapping[str, Angle], rounds: int | None = None, conjugate: bool = False
+) -> Program:
+    """Parameters are symbols unless they are `bound`, and loops are boxes unless they are cut after `rounds`."""
+    module = function.parent_op()
+    assert isinstance(module, ModuleOp)
+    functions = {name: each for name, each in functions_of(module).items() if len(each.body.blocks) == 1}
+    if len(function.body.blocks) > 1:
+        raise CannotTell("the check cannot follow a function of several blocks", function)
+    tape = Tape(budget)
+    gates = Gates(qcirc.definitions_of(module), budget, conjugate)
+    run = Run(tape, gates, functions, boxed if rounds is None else partial(unrolled, rounds))
+    names = parameters_of(function)
+    run.values.update({argument: bound.get(name, parameter(name)) for argument, name in names.items()})
+    given, partners = _give_arguments(run, function)
+    try:
+        handed_on = run.block(function.body.block)
+    except RecursionError:
+        raise CannotTell("calls or definitions are nested too deeply", tape.origin) from None
+
+    tape.origin = function.body.block.last_op
+    if not all(isinstance(each, Qubit | tuple) for each in handed_on):
+        raise CannotTell("the check compares only returned bits and qubits", tape.origin)
+    bits = [bit for each in handed_on if isinstance(each, tuple) for bit in each]
+    returned = [("result", _register_of(bits))] if bits else []
+    taken: set[str] = set()
+    groups = [[(_unique(name, taken), each) for name, each in group] for group in (given, run.registers, returned)]
+    results = [step for group in groups for name, register in group for step in _bit_results(tape, name, register)]
+    kept = [each for each in handed_on if isinstance(each, Qubit)]
+    qubits = partners | {f"returned qubit {index}": tape.free_wire(qubit) for index, qubit in enumerate(kept)}
+    results += [result(name, whole_qubit(wire), tape.origin) for name, wire in qubits.items()]
+    results += [result("other effects", whole_qubit(wire), tape.origin) for wire in run.world]
+    unfinished = [tape.pauli(truth) for truth in run.unfinished]
+    own_qubits, unmeasured = _number_qubits(run, function)
+    is_observed = bool(kept or run.world or results[len(partners) :]) or _measures(function)
+    given_layout, declared, returned_layout = ([(name, each.size) for name, each in group] for group in groups)
+    circuit = Circuit(tape.steps, results, tape.wires)
+    return Program(
+        circuit, declared, returned_layout, given_layout, [*qubits], own_qubits, unmeasured, is_observed, unfinished
+    )
+
+
+def _register_of(bits: list[Truth]) -> Register:
+    return Register(len(bits), dict(enumerate(bits)))
+
+
+def _measures(function: FuncOp) -> bool:
+    return any(isinstance(op, qcirc.MeasureOp) for op in function.walk())
+
+
+def _give_arguments(run: Run, function: FuncOp) -> tuple[list[tuple[str, Register]], dict[str, int]]:
+    """Bits get random values and qubits a Bell partner. Returns the values and the partners' wires."""
+    given: list[tuple[str, Register]] = []
+    partners: dict[str, int] = {}
+    for argument in function.args:
+        name = f"argument {argument.index}"
+        value: Value
+        if qcirc.is_qubit(argument):
+            value, partner = run.tape.any_qubit()
+            partners[f"partner of {name}"] = partner.wire
+        elif isinstance(argument.type, qcirc.CregType):
+            bits = [run.tape.any_bit() for _ in range(qcirc.register_size(argument))]
+            value = _register_of(bits)
+            given += [(name, _register_of(bits)), (f"{name} at the end", value)]
+        elif width := width_of(argument):
+            value = tuple(run.tape.any_bit() for _ in range(width))
+            given.append((name, _register_of(list(value))))
+        else:
+            continue
+        run.values[argument] = value
+    return given, partners
+
+
+def _bit_results(tape: Tape, name: str, register: Register) -> list[Step]:
+    bits = sorted((index, truth) for index, truth in register.bits.items() if truth != FALSE)
+    return [result((name, i), (tape.pauli(truth),), register.origins.get(i, tape.origin)) for i, truth in bits]
+
+
+def _number_qubits(run: Run, function: FuncOp) -> tuple[int, list[tuple[int, int, qcirc.DeallocOp]]]:
+    """Qubits count in the order of arguments and allocs, and a later lifetime has the number that it resumes."""
+    block = function.body.block
+    allocs = [op for op in block.ops if isinstance(op, qcirc.AllocOp)]
+    first = [*filter(qcirc.is_qubit, block.args), *(op.qubit for op in allocs if op.resumes is None)]
+    numbers = {run.values.qubit(value): number for number, value in enumerate(first)}
+    numbers |= {run.values.qubit(op.qubit): op.resumes.value.data for op in allocs if op.resumes is not None}
+    ended = [(op, qubit) for op, qubit in run.ended if op.parent is block and op.discard is None and qubit in numbers]
+    return len(first), [(numbers[qubit], qubit.wire, op) for op, qubit in ended if not qubit.is_measured]
+
+
+def with_final_measurements(program: Program, register: str) -> Program:
+    """Each unmeasured qubit i is measured into bit i of a new register."""
+    added = {number: result((register, number), (single(wire, Z),), op) for number, wire, op in program.unmeasured}
+    circuit = replace(program.circuit, results=[*program.circuit.results, *added.values()])
+    return replace(program, circuit=circuit, declared=[*program.declared, (register, program.own_qubits)])
+
+
+def with_final_states(program: Program) -> Program:
+    """Each qubit of a program that measures nothing is a result."""
+    added = {f"qubit {number}": (whole_qubit(wire), op) for number, wire, op in sorted(program.unmeasured, key=_number)}
+    results = [*program.circuit.results, *(result(name, *rest) for name, rest in added.items())]
+    return replace(program, circuit=replace(program.circuit, results=results), qubits=[*program.qubits, *added])
+
+
+def _number(end: tuple[int, int, qcirc.DeallocOp]) -> int:
+    return end[0]

@@ -1,0 +1,175 @@
+"""Records a run with measurements, resets and conditions as steps on more wires.
+
+A reset moves its qubit to a new wire. A measured wire is its own record: it is never turned again, because its qubit
+goes on in a copy as soon as that would happen. A condition is then a control by such wires.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from math import pi
+
+from xdsl.ir import Operation
+
+from gidnet_xdsl.equivalence.angles import scaled
+from gidnet_xdsl.equivalence.standard import hadamard, phase
+from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Z, factors_of, rewired, single
+from gidnet_xdsl.equivalence.truths import (
+    FALSE,
+    MOST_TERMS,
+    ONE,
+    TRUE,
+    Truth,
+    both,
+    chosen,
+    is_one,
+    pauli_of,
+    spectrum_of,
+    truth_of,
+    z_on,
+)
+from gidnet_xdsl.equivalence.work import Budget
+
+_CX = phase(pi, "Z", "IX")
+_SWAP = phase(pi, "XX", "ZZ")
+
+
+@dataclass(eq=False, slots=True)
+class Qubit:
+    wire: int
+    is_measured: bool = False
+    """The last thing that the function itself did to it was a measurement."""
+
+
+class Tape:
+    def __init__(self, budget: Budget) -> None:
+        self.steps: list[Step] = []
+        self.wires = 0
+        self.guard = TRUE
+        self.origin: Operation | None = None
+        self.budget = budget
+        self._records: set[int] = set()
+        self._computed: dict[Truth, Truth] = {}
+
+    def new_wire(self) -> int:
+        self.wires += 1
+        return self.wires - 1
+
+    def new_qubit(self) -> Qubit:
+        return Qubit(self.new_wire())
+
+    def record(self, wire: int) -> Truth:
+        self._records.add(wire)
+        return is_one(wire)
+
+    @contextmanager
+    def only_if(self, condition: Truth) -> Iterator[None]:
+        outer, self.guard = self.guard, both(self.guard, condition)
+        yield
+        self.guard = outer
+
+    # Qubits
+
+    def apply(self, steps: Sequence[Step], qubits: Sequence[Qubit]) -> None:
+        """Run steps on the qubits 0, 1, ... on these qubits."""
+        self.budget.spend(len(steps) * (4 + len(qubits)))
+        wires = [qubit.wire for qubit in qubits]
+        has_records = not self._records.isdisjoint(wires)
+        for step in steps:
+            if has_records:
+                for index, letter in factors_of(step):
+                    if letter != Z:
+                        wires[index] = self.free_wire(qubits[index])
+            if step.paulis or step.box:
+                self.add(rewired(step, wires, self.origin), self.guard)
+
+    def free_wire(self, qubit: Qubit) -> int:
+        """The qubit's wire, after leaving any record behind."""
+        if qubit.wire in self._records:
+            record, qubit.wire = qubit.wire, self.new_wire()
+            self.steps.append(rewired(_CX[0], (record, qubit.wire), self.origin))
+        return qubit.wire
+
+    def measure(self, qubit: Qubit) -> Truth:
+        if self.guard == TRUE or qubit.wire in self._records:
+            return self.record(qubit.wire)
+        copy = self.new_qubit()
+        self.apply(_CX, (qubit, copy))
+        return self.record(copy.wire)
+
+    def reset(self, qubit: Qubit) -> None:
+        if self.guard == TRUE:
+            qubit.wire = self.new_wire()
+        else:
+            self.swap(qubit, self.new_qubit())
+
+    def swap(self, a: Qubit, b: Qubit) -> None:
+        self.apply(_SWAP, (a, b))
+
+    def any_qubit(self) -> tuple[Qubit, Qubit]:
+        """A Bell pair. What is done to one half can be told from the pair, whatever state it is later given."""
+        pair = self.new_qubit(), self.new_qubit()
+        self.apply(hadamard() + _CX, pair)
+        return pair
+
+    def any_bit(self) -> Truth:
+        coin = self.new_qubit()
+        self.apply(hadamard(), (coin,))
+        return self.record(coin.wire)
+
+    # Conditions
+
+    def add(self, step: Step, guard: Truth) -> None:
+        """Append a step that happens only where the guard holds."""
+        if not guard:
+            self.steps.append(step)
+            return
+        self.budget.spend(10 * len(guard))
+        spectrum = None if step.box or all(map(pauli_of, guard)) else spectrum_of(guard)
+        if spectrum is None:
+            tests = sorted(self.pauli(frozenset({factor})) for factor in guard)
+            self.steps.append(step._replace(paulis=(*tests, *step.paulis)))
+            return
+        # Z = 1 - 2 [Z is -1] turns each term into two phases.
+        self.budget.spend(20 * len(spectrum))
+        if total := sum(weight for _, weight in spectrum):
+            self.steps.append(step._replace(angle=scaled(step.angle, total)))
+        for test, weight in sorted((z_on(parity), weight) for parity, weight in spectrum if parity):
+            self.steps.append(step._replace(angle=scaled(step.angle, -2 * weight), paulis=(test, *step.paulis)))
+
+    def pauli(self, truth: Truth) -> Pauli:
+        """The Pauli that is -1 just where a truth holds."""
+        (factor,) = self.as_parity(truth) or (ONE,)
+        pauli = pauli_of(factor)
+        assert pauli is not None
+        return pauli
+
+    def as_parity(self, truth: Truth) -> Truth:
+        """The same truth as a constant or a parity, which may take a new wire to compute it on."""
+        spectrum = spectrum_of(truth)
+        if spectrum is not None and pauli_of(spectrum) is not None:
+            return truth_of(spectrum)
+        if truth not in self._computed:
+            wire = self.new_wire()
+            self.add(Step(pi, (single(wire, X),), self.origin), truth)
+            self._computed[truth] = self.record(wire)
+        return self._computed[truth]
+
+    def select(self, condition: Truth, then: Truth, otherwise: Truth) -> Truth:
+        if condition == TRUE or then == otherwise:
+            return then
+        if condition == FALSE:
+            return otherwise
+        if otherwise == FALSE:
+            return both(condition, then)
+        spectra = [spectrum for truth in (condition, then, otherwise) if (spectrum := spectrum_of(truth)) is not None]
+        self.budget.spend(20 + sum(len(spectrum) for spectrum in spectra) ** 2)
+        if len(spectra) == 3 and len(spectrum := chosen(*spectra)) <= MOST_TERMS:
+            return truth_of(spectrum)
+        return self.select(self.as_parity(condition), self.as_parity(then), self.as_parity(otherwise))
+
+    def negate(self, truth: Truth) -> Truth:
+        return self.select(truth, FALSE, TRUE)
+
+    def differ(self, a: Truth, b: Truth) -> Truth:
+        return self.select(a, self.negate(b), b)

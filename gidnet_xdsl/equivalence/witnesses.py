@@ -1,0 +1,109 @@
+"""Compares probabilities: all of them where that is affordable, and otherwise those near where the circuits part.
+
+Both circuits must have the same list of results, each a single Pauli.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from xdsl.ir import Operation
+
+from gidnet_xdsl.equivalence.cones import Rotations, Span, biased_parities, cone
+from gidnet_xdsl.equivalence.folding import folded
+from gidnet_xdsl.equivalence.frame import members
+from gidnet_xdsl.equivalence.simulation import Distribution, classes_of, distribution
+from gidnet_xdsl.equivalence.steps import Circuit, Circuits, factors_of
+from gidnet_xdsl.equivalence.work import Budget, CannotTell
+
+PROBABILITY_TOLERANCE = 1e-9
+_NEARBY = 10
+
+
+class Gap(NamedTuple):
+    """How far two distributions are apart, and the outcome on which they differ most."""
+
+    total: float
+    error: float
+    outcome: list[tuple[list[int], bool]]
+    """Sets of results, by position, each with its parity."""
+    probabilities: tuple[float, float]
+
+    @property
+    def is_real(self) -> bool:
+        first, second = self.probabilities
+        return self.total - self.error > PROBABILITY_TOLERANCE and abs(first - second) > self.error
+
+
+def _gap(first: Distribution, second: Distribution, parities: Sequence[int]) -> Gap:
+    outcomes = np.concatenate([first.outcomes, second.outcomes], axis=1)
+    classes, split = classes_of(outcomes), len(first.probabilities)
+    p = np.bincount(classes[:split], first.probabilities, classes.max() + 1)
+    q = np.bincount(classes[split:], second.probabilities, classes.max() + 1)
+    widest = np.abs(p - q).round(14).argmax()
+    values = outcomes[:, (classes == widest).argmax()].tolist()
+    outcome = [(sorted(members(parity)), value) for parity, value in zip(parities, values)]
+    return Gap(
+        float(np.abs(p - q).sum() / 2), first.error + second.error, outcome, (float(p[widest]), float(q[widest]))
+    )
+
+
+def whole_gap(circuits: Circuits, budget: Budget) -> Gap:
+    """By simulating both circuits as they are written."""
+    first, second = (distribution(each, [step.operands[0] for step in each.results], budget) for each in circuits)
+    return _gap(first, second, [1 << index for index in range(len(circuits[0].results))])
+
+
+def folded_gap(suspects: Sequence[Operation], circuits: Circuits, budget: Budget) -> Gap:
+    """By simulating only the rotations: a real gap in a few parities, or else the gap between whole distributions."""
+    forms = [Rotations.of(folded(folded(each, budget, from_zero=True), budget, 1e-12, True)) for each in circuits]
+
+    def gap_in(parities: Sequence[int], share: Budget) -> Gap:
+        first, second = (distribution(*cone(form, parities, share), share) for form in forms)
+        return _gap(first, second, parities)
+
+    biased = list(dict.fromkeys(parity for form in forms for parity in biased_parities(form, budget)))
+    nearby = list(dict.fromkeys(index for each in circuits for index in _nearest_results(each, suspects)))
+    search = budget.share(budget.left * 0.7)
+    for parities in _candidates(biased, nearby, forms):
+        if search.left < 0:
+            break
+        with suppress(CannotTell):
+            if (gap := gap_in(parities, search.share(budget.left / 16))).is_real:
+                return gap
+    # Both distributions are uniform given these parities, so nothing is lost by looking at them alone.
+    span = Span(budget)
+    for parity in biased:
+        span.add(parity)
+    return gap_in(span.basis, budget)
+
+
+def _candidates(biased: Sequence[int], nearby: Sequence[int], forms: Sequence[Rotations]) -> Iterator[list[int]]:
+    near = [1 << index for index in nearby]
+    is_clifford = not any(form.steps for form in forms)
+    if not is_clifford:
+        yield from ([bit] for bit in near)
+        yield from (near[:count] for count in (2, 4, 8) if count <= len(near))
+        yield from (list(pair) for pair in combinations(near[:5], 2))
+    wanted = sum(near)
+    yield from ([parity] for parity in sorted(biased, key=lambda each: (not each & wanted, each.bit_count())))
+
+
+def _nearest_results(circuit: Circuit, suspects: Iterable[Operation]) -> list[int]:
+    """The results that the steps from some ops reach in the fewest hops between wires."""
+    ops = set(suspects)
+    hops: dict[int, int] = {}
+    for step in circuit.steps:
+        if hops or step.origin in ops:
+            wires = [wire for wire, _ in factors_of(step)]
+            reached = [0] if step.origin in ops else [hops[wire] + 1 for wire in wires if wire in hops]
+            if reached:
+                hops.update((wire, min(hops.get(wire, len(circuit.steps)), *reached)) for wire in wires)
+    distances = [
+        (-1 if step.origin in ops else min(hops[wire] for wire in wires), index)
+        for index, step in enumerate(circuit.results)
+        if (wires := [wire for wire, _ in factors_of(step) if wire in hops]) or step.origin in ops
+    ]
+    return [index for _, index in sorted(distances)[:_NEARBY]]

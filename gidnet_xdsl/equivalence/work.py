@@ -1,0 +1,47 @@
+"""Counted work, so that the same input always gets the same verdict."""
+
+from dataclasses import dataclass
+
+from xdsl.ir import Operation
+
+# For each function, at an effort of 1. docs/verifying.md states these figures.
+MAX_READING = 100_000_000
+MAX_MATCHING = 200_000_000
+MAX_SIMULATING = 20_000_000
+
+# These bound the memory, so effort does not raise them.
+MAX_TABLE_BITS = 2_500_000_000
+MAX_AMPLITUDES = 1 << 23
+
+
+class CannotTell(Exception):
+    """A method does not apply to this circuit."""
+
+    def __init__(self, reason: str, op: Operation | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.op = op
+
+
+class OutOfWork(CannotTell):
+    def __init__(self) -> None:
+        super().__init__("the limit on work was reached")
+
+
+@dataclass
+class Budget:
+    """A unit is about a microsecond."""
+
+    left: float
+    whole: "Budget | None" = None
+
+    def spend(self, units: float) -> None:
+        self.left -= units
+        if self.whole is not None:
+            self.whole.spend(units)
+        if self.left < 0:
+            raise OutOfWork
+
+    def share(self, units: float) -> "Budget":
+        """At most this much of the budget, for one attempt."""
+        return Budget(units, self)
