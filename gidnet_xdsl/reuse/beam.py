@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from gidnet_xdsl.reuse.bitsets import Indices, Words, word_count
 from gidnet_xdsl.reuse.sparse import Cones
 
-# A unit of work is one word of a cone compared with one state.
-_LEVEL_WORK = 40_000
+_LEVEL_WORK = 40_000  # Some fifty array calls, in the units of `budget`.
 _STEPS_PER_STATE = 8
 _CELLS_AT_ONCE = 1 << 16
 _MOST_CELLS = 1 << 27
@@ -32,13 +31,17 @@ class Outcome(NamedTuple):
     """No order is narrower than the one found, or else than the bound."""
 
 
-def typical_work(qubits: int, room: int) -> int:
-    return qubits * (_LEVEL_WORK + 3 * room * qubits * (word_count(qubits) + 2))
+def typical_work(cones: Cones, room: int) -> int:
+    """Twins start together, so there is about one size of state for each group of them."""
+    sizes, distinct = len(cones.mirrored.groups.firsts), len(cones.groups.firsts)
+    return sizes * (_LEVEL_WORK + 3 * room * distinct * (word_count(len(cones)) + 2))
 
 
 def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool]) -> Outcome:
     """Look for an order of width below `bound`, keeping `room` states per size, while `spend` allows."""
-    count, words = len(cones), cones.words
+    # One cone stands for all of its twins.
+    count, (_, firsts, ending) = len(cones), cones.groups
+    words, ending = cones.words[firsts], ending.astype(np.int16)
     columns = words.T.copy()
     states = np.zeros((1, words.shape[1]), np.uint64)
     table = np.array([[0, 0, -1, -1]], np.int32)
@@ -51,16 +54,16 @@ def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool
         states, table = states[~due], table[~due]
         if size == count:
             return Outcome(_order(cones, np.concatenate([*history, facts[:1, _PARENT:]])), exhaustive)
-        work = _LEVEL_WORK + len(level) * (words.size + 2 * count) + 4 * len(table)
-        if len(level) * count > _MOST_CELLS or not spend(work):
+        work = _LEVEL_WORK + len(level) * (words.size + 2 * len(words)) + 4 * len(table)
+        if len(level) * len(words) > _MOST_CELLS or not spend(work):
             return Outcome(None, False)
         missing = _missing(columns, level, spend)
         if missing is None:
             return Outcome(None, False)
         if len(level) > room:
-            best = np.argsort(-_scores(missing), kind="stable")[:room]
+            best = np.argsort(-_scores(missing, ending), kind="stable")[:room]
             level, facts, missing, exhaustive = level[best], facts[best], missing[best], False
-        parent, qubit, cost = _steps(missing, size, bound)
+        parent, qubit, cost = _steps(missing, ending, size, facts[:, _PEAK], bound)
         if not exhaustive and len(parent) > _STEPS_PER_STATE * room:
             # With no proof left to lose, only the cheapest steps are worth scoring.
             cheapest = cost.argsort(kind="stable")[: _STEPS_PER_STATE * room]
@@ -71,7 +74,7 @@ def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool
         children[:, _SIZE] = size + missing[parent, qubit]
         children[:, _PEAK] = np.maximum(cost, facts[parent, _PEAK])
         children[:, _PARENT] = recorded + parent
-        children[:, _ENDED] = qubit
+        children[:, _ENDED] = firsts[qubit]
         history.append(facts[:, _PARENT:].copy())
         recorded += len(facts)
         states = np.concatenate([states, level[parent] | words[qubit]])
@@ -106,17 +109,20 @@ def _missing(columns: Words, states: Words, spend: Callable[[int], bool]) -> NDA
     return missing
 
 
-def _scores(missing: NDArray[np.int16]) -> NDArray[np.float32]:
-    return _NEARNESS.take(missing, mode="clip").sum(axis=1)
+def _scores(missing: NDArray[np.int16], ending: NDArray[np.int16]) -> NDArray[np.float32]:
+    return (_NEARNESS.take(missing, mode="clip") * ending).sum(axis=1)
 
 
-def _steps(missing: NDArray[np.int16], size: int, bound: int) -> tuple[Indices, Indices, Indices]:
+def _steps(
+    missing: NDArray[np.int16], ending: NDArray[np.int16], size: int, peaks: NDArray[np.int32], bound: int
+) -> tuple[Indices, Indices, Indices]:
     """The states, the qubits to end next, and the wires that takes, for all steps that stay below `bound`."""
-    live = size - (missing == 0).sum(axis=1)
-    allowed = (missing > 0) & (missing < (bound - live).astype(np.int16)[:, None])
-    # Starting one qubit and ending one is the cheapest step and leaves no more alive. The live count is
-    # submodular, so some best order takes such a step at once, and no other needs trying.
-    free = allowed & (missing == 1)
+    ended = missing == 0
+    live = size - np.einsum("ij,j->i", ended, ending)
+    allowed = ~ended & (missing < (bound - live).astype(np.int16)[:, None])
+    # A free step ends as many qubits as it starts, and raises the peak no more than any other step would. The live
+    # count is submodular, so some best order takes such a step at once, and no other needs trying.
+    free = allowed & (missing <= np.minimum(ending, np.maximum(1, peaks - live).astype(np.int16)[:, None]))
     forced = free.any(axis=1).nonzero()[0]
     allowed[forced] = False
     allowed[forced, free[forced].argmax(axis=1)] = True

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl.reuse.bitsets import Indices
-from gidnet_xdsl.reuse.sparse import Cones
+from gidnet_xdsl.reuse.twins import Twins
 
 _ENDED = np.int64(1) << 60
 _TIE_BITS = 20
@@ -26,48 +26,49 @@ class Tie(Enum):
     """Of the newest few, the one that brings other cones nearest to their end."""
 
 
-def greedy_order(cones: Cones, tie: Tie) -> Indices:
-    count, rows, holders = len(cones), cones.rows, cones.mirrored.rows
+def greedy_order(twins: Twins, tie: Tie) -> Indices:
+    needs, needed_by, starting = twins.cones.rows, twins.cones.mirrored.rows, twins.starts.sizes.tolist()
     # One key per cone: what it lacks in the high bits, the tie-break in the low ones.
     untouched = _ONE_MISSING - 1
-    keys = (cones.sizes.astype(np.int64) << _TIE_BITS) | untouched
-    started = np.zeros(count, np.bool_)
+    keys = (twins.cone_sizes.astype(np.int64) << _TIE_BITS) | untouched
+    started = np.zeros(len(starting), np.bool_)
+    ended_at = np.zeros(len(keys), np.intp)
     clock = 0
-    ends: list[int] = []
-    while clock < count:
-        qubit = int(keys.argmin())
-        if tie is Tie.NEAREST and keys[qubit] >> _TIE_BITS > 1:
-            qubit = _nearest(keys, qubit, cones, started)
-        ends.append(qubit)
-        cone = rows[qubit]
+    while clock < len(starting):
+        end = int(keys.argmin())
+        if tie is Tie.NEAREST and keys[end] >> _TIE_BITS > 1:
+            end = _nearest(keys, end, twins, started)
+        cone = needs[end]
         for start in cone[~started[cone]].tolist():
             started[start] = True
             clock += 1
-            touched = holders[start]
-            updated = keys[touched] - _ONE_MISSING
+            touched = needed_by[start]
+            updated = keys[touched] - starting[start] * _ONE_MISSING
             if tie is Tie.OLDEST:
                 updated = np.minimum(updated, updated & ~untouched | clock)
             else:
                 updated = updated & ~untouched | untouched - clock
             updated[updated < _ONE_MISSING] = _ENDED
             keys[touched] = updated
-    return cones.completed(ends)
+            ended_at[touched] = clock
+    return ended_at[twins.ends.of].argsort(kind="stable")
 
 
-def _nearest(keys: NDArray[np.int64], cheapest: int, cones: Cones, started: NDArray[np.bool_]) -> int:
+def _nearest(keys: NDArray[np.int64], cheapest: int, twins: Twins, started: NDArray[np.bool_]) -> int:
     tied = (keys <= keys[cheapest] | _ONE_MISSING - 1).nonzero()[0]
-    if len(tied) > _SCORED:
-        tied = tied[keys[tied].argsort(kind="stable")[:_SCORED]]
-
     if len(tied) == 1:
         return cheapest
+    if len(tied) > _SCORED:
+        tied = tied[keys[tied].argsort(kind="stable")[:_SCORED]]
+    needs, needed_by = twins.cones, twins.cones.mirrored
+    starts = needs.entries(tied)
+    is_new = ~started[starts]
+    starts, choices = starts[is_new], np.arange(len(tied)).repeat(needs.sizes[tied])[is_new]
     # Each pair of a choice and a cone that it touches, as one number, so that one call counts them all.
-    rows, holders = cones.rows, cones.mirrored.rows
-    starts = [cone[~started[cone]].tolist() for cone in (rows[qubit] for qubit in tied.tolist())]
-    touched = [holders[start] for group in starts for start in group]
-    choices = np.repeat(np.arange(len(touched)) // len(starts[0]), [len(each) for each in touched])
-    pairs, times = np.unique(choices * len(cones) + np.concatenate(touched), return_counts=True)
-    choice, other = np.divmod(pairs, len(cones))
+    touches = needed_by.sizes[starts]
+    pairs, pair = np.unique((choices * len(keys)).repeat(touches) + needed_by.entries(starts), return_inverse=True)
+    gained = np.bincount(pair, twins.starts.sizes[starts].repeat(touches))
+    choice, other = np.divmod(pairs, len(keys))
     lacking = keys[other] >> _TIE_BITS
-    gains = np.bincount(choice, np.exp2(times - lacking) - np.exp2(-lacking))
+    gains = np.bincount(choice, (np.exp2(gained - lacking) - np.exp2(-lacking)) * twins.ends.sizes[other])
     return int(tied[gains.argmax()])

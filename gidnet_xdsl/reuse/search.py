@@ -11,6 +11,7 @@ from gidnet_xdsl.reuse import gidnet
 from gidnet_xdsl.reuse.bitsets import word_count
 from gidnet_xdsl.reuse.budget import Budget
 from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.greedy import Tie
 from gidnet_xdsl.reuse.narrowing import Narrowing
 from gidnet_xdsl.reuse.plan import Found
 from gidnet_xdsl.reuse.schedule import Schedule, along_sequences, sweep_of
@@ -20,14 +21,26 @@ from gidnet_xdsl.reuse.sparse import Cones
 Progress = Callable[[int, int], None]
 """Called now and then with the best width and lower bound so far."""
 
-# Work at effort 1, in the units of `beam`: about one word of a bitset handled.
+# Work at effort 1, in the units of `budget`.
 # The cone search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
 _BEAM_WORK = 8_000_000
 _BEAM_WORK_PER_QUBIT = 110_000
-# Beyond this the greedy rules are as good as any room that could be paid for.
-_MOST_QUBITS_PAID_FOR = 2_000
-# A proof narrows nothing, so it gets under half of what the search gets.
+# Its states multiply with the width. Past this one annealing does better, and gets the work for each qubit instead.
+_WIDEST_FOR_BEAM = 32
+# Annealing and the bounds from structure start past the paper's sizes, which the cone search settles sooner.
+_SMALL = 150
+# Four runs of annealing at 400 qubits and six at 1,000, where a tenth run seldom gains a qubit.
+_ANNEALING_WORK_PER_QUBIT = 400_000
+# Routing comes within a tenth of its best bound once every qubit of a sparse circuit of 1,000 is a source.
+_ROUTING_WORK_PER_QUBIT = 120_000
+# From here on the work stays level, at a few seconds, so that the pass never outweighs reading the circuit.
+_MOST_QUBITS_PAID_FOR = 2_500
+# A proof narrows nothing, so the search from below gets under half of what the cone search gets.
 _BOUND_WORK = 3_000_000
+# Settling one order: a round or two on sparse cones at effort 0, and at effort 1 as many as still gain.
+_LEAST_SETTLING_PER_QUBIT, _SETTLING_PER_QUBIT = 2_000, 20_000
+# A limit that is missed makes the pass fail, so reaching or ruling it out is worth this many times the work.
+_TO_FIT = 8
 # GidNET is cubic. This admits about 500 qubits, where it costs as much as the cone search.
 _GIDNET_WORK = 20_000_000
 # Listed cones are held in both time directions, which at this size takes some hundreds of MiB.
@@ -92,7 +105,6 @@ class _Search:
     def _narrowest(self, cones: Cones) -> Found:
         settings, count = self.settings, len(cones)
         found = Narrowing(cones, np.array(self._input_order()))
-        self.lower_bound = max(self.lower_bound, found.lower_bound)
 
         def tick() -> None:
             self.progress(found.width, found.lower_bound)
@@ -100,22 +112,36 @@ class _Search:
         def budget(work: float) -> Budget:
             return Budget(work * settings.effort, self.deadline, tick)
 
-        found.run_greedy(tick)
+        def search_with(times: int, to_fit: int | None) -> None:
+            paid = min(count, _MOST_QUBITS_PAID_FOR)
+            beam_work = _BEAM_WORK + _BEAM_WORK_PER_QUBIT * paid * (found.width <= _WIDEST_FOR_BEAM or count <= _SMALL)
+            found.run_beam(budget(times * beam_work), to_fit)
+            if count > _SMALL:
+                annealing = budget(times * _ANNEALING_WORK_PER_QUBIT * (paid - _SMALL))
+                routing = budget(times * _ROUTING_WORK_PER_QUBIT * (paid - _SMALL))
+                found.improve(lambda part: part.annealing_runs(annealing, settings.seed), to_fit)
+                found.improve(lambda part: part.structure_bounds(routing), to_fit)
+
+        ties = list(Tie) if settings.effort else [Tie.NEWEST]
+        settling = Budget(count * (_LEAST_SETTLING_PER_QUBIT + _SETTLING_PER_QUBIT * settings.effort), None, tick)
+        found.improve(lambda part: part.greedy_runs(ties, settings.effort > 0, settling))
+        if settings.effort:
+            search_with(1, None)
+            proving = budget(_BOUND_WORK)
+            found.improve(lambda part: part.search_bounds(proving))
         if found.width > found.lower_bound:
             work = gidnet.default_iterations(count) * count * count * word_count(count)
             self.gidnet_skipped = work > _GIDNET_WORK * settings.effort
             if not self.gidnet_skipped:
+                self.lower_bound = max(self.lower_bound, found.lower_bound)
                 found.offer(np.array(self._end_order(self._gidnet())))
-        beam_work = _BEAM_WORK + _BEAM_WORK_PER_QUBIT * min(count, _MOST_QUBITS_PAID_FOR)
-        found.run_beam(budget(beam_work))
-        found.run_bounds(budget(_BOUND_WORK))
+        if settings.max_width is not None:
+            search_with(_TO_FIT, settings.max_width)
         if self.deadline is not None:
             endless = Budget(math.inf, self.deadline, tick)
             found.run_beam(endless, settings.max_width)
             decided = settings.max_width is not None and not found.lower_bound <= settings.max_width < found.width
             self.timed_out = endless.timed_out() and found.width > found.lower_bound and not decided
-        elif settings.max_width is not None:
-            found.run_beam(budget(8 * beam_work), settings.max_width)
         self.lower_bound = max(self.lower_bound, found.lower_bound)
         orders = list(found.orders(max(found.width, settings.max_width or 0)))
         return Found(found.width, self.lower_bound, orders, None, self.gidnet_skipped, self.timed_out)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,15 @@ from numpy.typing import NDArray
 from gidnet_xdsl.reuse.bitsets import Indices, Words, packed, packed_flags, unpacked, word_count
 
 _WORDS_AT_ONCE = 1 << 18
+
+
+class Groups(NamedTuple):
+    """The qubits grouped by equal cones."""
+
+    of: Indices
+    """The group of each qubit."""
+    firsts: Indices
+    sizes: Indices
 
 
 @dataclass(frozen=True)
@@ -44,41 +54,77 @@ class Cones:
 
     @cached_property
     def sizes(self) -> Indices:
-        return np.diff(self.bounds)
+        return self.bounds[1:] - self.bounds[:-1]
 
     @cached_property
     def rows(self) -> list[NDArray[np.int32]]:
         bounds = self.bounds.tolist()
         return [self.qubits[low:high] for low, high in pairwise(bounds)]
 
+    @property
+    def owners(self) -> NDArray[np.int32]:
+        """The cone that each entry of `qubits` belongs to."""
+        return np.arange(len(self), dtype=np.int32).repeat(self.sizes)
+
+    def entries(self, chosen: Indices) -> NDArray[np.int32]:
+        """The chosen cones, one after another."""
+        sizes = self.sizes[chosen]
+        places = (self.bounds[chosen] + sizes - sizes.cumsum()).repeat(sizes)
+        places += np.arange(len(places))
+        return self.qubits[places]
+
+    def restricted(self, chosen: Indices, kept: Indices) -> Cones:
+        """The chosen cones with only the kept qubits, both numbered anew. No cone may be left empty."""
+        number = np.full(len(self), -1, np.int32)
+        number[kept] = np.arange(len(kept))
+        entries = number[self.entries(chosen)]
+        is_kept = entries >= 0
+        sizes = np.add.reduceat(is_kept, _bounds(self.sizes[chosen])[:-1], dtype=np.intp)
+        return Cones(_bounds(sizes), entries[is_kept])
+
+    @cached_property
+    def groups(self) -> Groups:
+        data, first_with = self.qubits.data, dict[bytes, int]()
+        spans = enumerate(pairwise(self.bounds.tolist()))
+        first = np.array([first_with.setdefault(data[low:high].tobytes(), qubit) for qubit, (low, high) in spans])
+        firsts = np.array(list(first_with.values()))
+        group = firsts.searchsorted(first)
+        return Groups(group, firsts, np.bincount(group))
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether time reversed is the same problem."""
+        return np.array_equal(self.qubits, self.mirrored.qubits) and np.array_equal(self.sizes, self.mirrored.sizes)
+
     @cached_property
     def mirrored(self) -> Cones:
         """The cones with time reversed: for each qubit, those whose end must follow its start."""
-        owners = np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
-        mirror = Cones(_bounds(np.bincount(self.qubits)), owners[self.qubits.argsort(kind="stable")])
+        mirror = Cones(_bounds(np.bincount(self.qubits)), self.owners[self.qubits.argsort(kind="stable")])
         mirror.__dict__["mirrored"] = self
         return mirror
 
     @cached_property
     def words(self) -> Words:
         flags = np.zeros((len(self), len(self)), np.bool_)
-        flags[np.repeat(np.arange(len(self)), self.sizes), self.qubits] = True
+        flags[self.owners, self.qubits] = True
         return packed_flags(flags)
 
-    def _needed_at(self, order: Indices) -> Indices:
+    def needed_at(self, order: Indices) -> Indices:
         """For each qubit, the first place in `order` whose cone holds it."""
         rank = np.empty(len(self), np.int32)
         rank[order] = np.arange(len(self))
         return np.minimum.reduceat(rank[self.mirrored.qubits], self.mirrored.bounds[:-1]).astype(np.intp)
 
+    def live_counts(self, order: Indices) -> Indices:
+        """The qubits alive as each one ends: |cone(q1) U ... U cone(qk)| - (k - 1)."""
+        return np.bincount(self.needed_at(order), minlength=len(self)).cumsum() - np.arange(len(self))
+
     def width(self, order: Indices) -> int:
-        """The greatest |cone(q1) U ... U cone(qk)| - (k - 1)."""
-        started = np.bincount(self._needed_at(order), minlength=len(self)).cumsum()
-        return int((started - np.arange(len(self))).max())
+        return int(self.live_counts(order).max())
 
     def mirrored_order(self, order: Indices) -> Indices:
         """An order for the mirrored cones that is no wider: last to start, first to end."""
-        return self._needed_at(order).argsort(kind="stable")[::-1]
+        return self.needed_at(order).argsort(kind="stable")[::-1]
 
     def tightened(self, order: Indices) -> Indices:
         """The same starts, with each qubit ending as soon as it can."""
@@ -101,11 +147,14 @@ class Cones:
     def parts(self, ignored: NDArray[np.bool_]) -> Iterator[tuple[Indices, Cones]]:
         """The groups of qubits with no ties between them, each with its own cones."""
         label = self._labels(ignored)
+        if not label.any():
+            yield np.arange(len(self)), self
+            return
         by_part = label.argsort(kind="stable")[np.count_nonzero(ignored) :]
         part_bounds = _bounds(np.unique(label[by_part], return_counts=True)[1])
         local = np.zeros(len(self), np.int32)
         local[by_part] = np.arange(len(by_part)) - np.repeat(part_bounds[:-1], np.diff(part_bounds))
-        entries = np.concatenate([self.qubits[:0], *(self.rows[qubit] for qubit in by_part.tolist())])
+        entries = self.entries(by_part)
         entries = local[entries[~ignored[entries]]]
         bounds = _bounds(self.sizes[by_part] - np.count_nonzero(ignored))
         for low, high in pairwise(part_bounds.tolist()):
@@ -130,4 +179,6 @@ class Cones:
 
 
 def _bounds(sizes: Indices) -> Indices:
-    return np.concatenate([[0], sizes.cumsum()]).astype(np.intp)
+    bounds = np.zeros(len(sizes) + 1, np.intp)
+    sizes.cumsum(out=bounds[1:])
+    return bounds
