@@ -19,6 +19,7 @@ UNIVERSE = Universe(
         "gidnet-reuse": _lazy("passes.gidnet_reuse", "GidnetReusePass"),
         "qcirc-conditional-reset": _lazy("passes.conditional_reset", "ConditionalResetPass"),
         "qcirc-elide-swaps": _lazy("passes.elide_swaps", "ElideSwapsPass"),
+        "qcirc-flatten": _lazy("passes.flatten", "FlattenPass"),
         "qcirc-inline-gates": _lazy("passes.inline_gates", "InlineGatesPass"),
         "qcirc-lift-measurements": _lazy("passes.lift_measurements", "LiftMeasurementsPass"),
         "qcirc-relax-barriers": _lazy("passes.relax_barriers", "RelaxBarriersPass"),
@@ -30,5 +31,11 @@ UNIVERSE = Universe(
         "qasm2": _lazy("frontends.openqasm.formats", "Qasm2Frontend"),
         "qasm3": _lazy("frontends.openqasm.formats", "Qasm3Frontend"),
     },
-    all_targets={"qasm3": _lazy("backends.targets", "Qasm3Target")},
+    all_targets={
+        "braket": _lazy("backends.targets", "BraketTarget"),
+        "qasm2": _lazy("backends.targets", "Qasm2Target"),
+        "qasm3": _lazy("backends.targets", "Qasm3Target"),
+        "qir": _lazy("backends.targets", "QirTarget"),
+        "quantinuum": _lazy("backends.targets", "QuantinuumTarget"),
+    },
 )

@@ -1,7 +1,8 @@
 """Finds room for local bits in the circuit's own registers, so that the output needs no more of them."""
 
 import heapq
-from collections.abc import Hashable
+from bisect import bisect_right
+from collections.abc import Hashable, Iterator
 from typing import Generic, TypeVar
 
 from gidnet_xdsl.backends.conditions import Bit
@@ -29,6 +30,13 @@ class BitUsage(Generic[_Key]):
         if key not in self._needed and not sets:
             self._starts_unset.add(key)
         self._needed[key] = (self._needed.get(key, (time,))[0], time)
+
+    def idle_at(self, time: int) -> Iterator[Bit]:
+        """The bits that are not touched at this time, and that nothing reads until they are overwritten."""
+        for index in range(bisect_right(self._unread, time, key=lambda span: span[1]), len(self._unread)):
+            since, _, bit = self._unread[index]
+            if since < time:
+                yield bit
 
     def borrowed(self) -> dict[_Key, Bit]:
         """For as many local bits as possible, a bit that nothing reads until it is overwritten afterwards."""

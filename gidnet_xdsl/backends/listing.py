@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from xdsl.dialects import arith, func
-from xdsl.dialects.builtin import FloatAttr, IntegerAttr, ModuleOp, f64, i1
+from xdsl.dialects.builtin import FloatAttr, IntegerAttr, f64, i1
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import is_side_effect_free
 
@@ -22,11 +22,13 @@ from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, joined, negated
 from gidnet_xdsl.backends.homes import BitUsage
 from gidnet_xdsl.backends.statements import Expression, Listing, Register, Statement
+from gidnet_xdsl.backends.wires import Wires
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.dialects.qcirc import is_qubit
 from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPERATORS, COMPARISONS, fold
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.rewriting.program import entry_function as entry_function
 
 Algebra = Callable[[str, Sequence[Expression]], Expression]
 """Applies an operator of `classical.ANGLE_OPS` to operands of which at least one is symbolic."""
@@ -34,19 +36,6 @@ Algebra = Callable[[str, Sequence[Expression]], Expression]
 _LOGIC = {"arith.andi": "&", "arith.ori": "|", "arith.xori": "^"}
 _PREDICATES = {arith.CMPI_COMPARISON_OPERATIONS.index(predicate): symbol for symbol, predicate in COMPARISONS.items()}
 _LARGEST_CONDITION = 200
-
-
-def entry_function(module: ModuleOp) -> func.FuncOp:
-    """The function to write out: `main`, or else the only one."""
-    functions = [op for op in module.ops if isinstance(op, func.FuncOp) and op.body.blocks]
-    public = [op for op in functions if op.sym_visibility is None or op.sym_visibility.data != "private"]
-    chosen = [op for op in functions if op.sym_name.data == "main"] or public or functions
-    if len(chosen) != 1:
-        cause = "has several functions and none is @main" if chosen else "has no function"
-        raise GidnetError(f"cannot write one circuit: the module {cause}", op=chosen[1] if chosen else module)
-    if len(chosen[0].body.blocks) > 1:
-        raise GidnetError("cannot write a function of several blocks", op=chosen[0])
-    return chosen[0]
 
 
 def inputs_of(function: func.FuncOp) -> list[tuple[str, str]]:
@@ -63,12 +52,13 @@ def inputs_of(function: func.FuncOp) -> list[tuple[str, str]]:
 
 def listing_of(block: Block, angles: Sequence[Expression], algebra: Algebra) -> Listing:
     """The statements of a function's or gate's body, given the values of its f64 arguments."""
-    lister = _Lister(block, angles, algebra, set(), {})
-    if lister.homeless:
-        lister = _Lister(block, angles, algebra, lister.homeless, {})
+    lister = _Lister(block, angles, algebra, set(), {}, Wires())
+    numbers = lister.wires.with_first(lister.returned_wires)
+    if lister.homeless or numbers:
+        lister = _Lister(block, angles, algebra, lister.homeless, {}, Wires(numbers))
     if borrowed := lister.usage.borrowed():
-        lister = _Lister(block, angles, algebra, lister.spilled, borrowed)
-    return Listing(lister.registers, lister.wire_labels, lister.statements)
+        lister = _Lister(block, angles, algebra, lister.spilled, borrowed, Wires(numbers))
+    return Listing(lister.registers, lister.wires.labels(), lister.statements)
 
 
 class _Known(NamedTuple):
@@ -86,6 +76,7 @@ class _Lister:
         algebra: Algebra,
         spilled: set[SSAValue],
         borrowed: dict[SSAValue, Bit],
+        wires: Wires,
     ) -> None:
         self.top = block
         self.algebra = algebra
@@ -94,7 +85,8 @@ class _Lister:
         self.homeless: set[SSAValue] = set()
         self.usage: BitUsage[SSAValue] = BitUsage()
         self.registers: list[Register] = []
-        self.wire_labels: list[tuple[str, int | None] | None] = []
+        self.wires = wires
+        self.returned_wires: list[int] = []
         self.statements: list[Statement] = []
         self.wire: dict[SSAValue, int] = {}
         self.angle: dict[SSAValue, Expression] = dict(zip((a for a in block.args if a.type == f64), angles))
@@ -111,7 +103,7 @@ class _Lister:
     def _run(self) -> None:
         for argument in self.top.args:
             if is_qubit(argument):
-                self._new_wire(argument, None)
+                self.wire[argument] = self.wires.new(self.top)
             elif isinstance(argument.type, qcirc.CregType):
                 name = argument.name_hint or f"arg{argument.index}"
                 self._declare(argument, Register(name, qcirc.register_size(argument)))
@@ -124,15 +116,11 @@ class _Lister:
             self.registers.append(Register("result", len(results)))
         bits = [Bit(len(self.registers) - 1, index) for index in range(len(results))]
         self.returned = dict(zip(results, bits))
-        self._block(self.top, self.statements)
+        self.returned_wires = self._block(self.top, self.statements)
         for value, bit in zip(results, bits):
             assert last is not None
             if (condition := self._condition(value, last)) != bit:
-                self.statements.append(st.Assign(bit, condition))
-
-    def _new_wire(self, qubit: SSAValue, label: tuple[str, int | None] | None) -> None:
-        self.wire[qubit] = len(self.wire_labels)
-        self.wire_labels.append(label)
+                self.statements.append(st.Assign(bit, condition, last))
 
     def _declare(self, key: SSAValue, register: Register) -> None:
         if key not in self.borrowed:
@@ -190,7 +178,7 @@ class _Lister:
             elif op.name == "scf.while":
                 self._loop(op, out)
             elif is_side_effect_free(op) and not any(map(is_qubit, (*op.operands, *op.results))) and not op.regions:
-                self._compute(op)
+                self._compute(op, out)
             else:
                 raise GidnetError(f"cannot write '{op.name}' as part of a circuit", op=op)
         return [wire[value] for value in ops[-1].operands if is_qubit(value)]
@@ -208,18 +196,18 @@ class _Lister:
         if stored and bit and stored != bit:
             self._touch(bit)
             self._write(stored, op)
-            out.append(st.Assign(stored, bit))
+            out.append(st.Assign(stored, bit, op))
 
     def _dialect_op(self, op: Operation, out: list[Statement]) -> None:
         wires = tuple([self.wire[value] for value in op.operands if is_qubit(value)])
         self.wire.update(zip(op.results, wires))
         match op:
             case qcirc.AllocOp():
-                self._new_wire(
-                    op.qubit, op.label and (op.label.data, op.index.value.data if op.index is not None else None)
-                )
-                if op.parent is not self.top:
-                    out.append(st.Reset(self.wire[op.qubit]))  # In a loop the wire has been used before.
+                self.wire[op.qubit], is_used = self.wires.start(op)
+                if is_used or op.parent is not self.top:  # In a loop the wire has been used before.
+                    out.append(st.Reset(self.wire[op.qubit]))
+            case qcirc.DeallocOp():
+                self.wires.end(op, wires[0])
             case qcirc.ResetOp():
                 out.append(st.Reset(wires[0], op))
             case qcirc.BarrierOp():
@@ -236,7 +224,7 @@ class _Lister:
             case qcirc.StoreOp():
                 bit, value = self._bit(op.register, op.index.value.data), self._condition(op.bit, op)
                 self._write(bit, op)
-                out.append(st.Assign(bit, value))
+                out.append(st.Assign(bit, value, op))
             case qcirc.LoadOp():
                 self._load(op, self._bit(op.register, op.index.value.data), out)
             case qcirc.LoadIntOp() if op.value.type == i1:
@@ -246,18 +234,23 @@ class _Lister:
                 self.taken[op.value] = (register, self.writes[register])
 
     def _load(self, op: Operation, bit: Bit, out: list[Statement]) -> None:
+        self._take(op, bit, bit, out)
+
+    def _take(self, op: Operation, condition: Condition, source: Bit | int, out: list[Statement]) -> None:
+        """Know the op's result as a condition on this source, or as a copy if the source will not last."""
         value = op.results[0]
         if value in self.spilled:
-            self._touch(bit)
-            original, bit = bit, self._local_bit(value)
-            self._write(bit, op, is_temporary=True)
-            out.append(st.Assign(bit, original))
-        self.taken[value] = (bit, self.writes[bit])
-        self.known[value] = _Known(bit, (value,))
+            self._touch(source)
+            source = self._local_bit(value)
+            self._write(source, op, is_temporary=True)
+            out.append(st.Assign(source, condition, op))
+            condition = source
+        self.taken[value] = (source, self.writes[source])
+        self.known[value] = _Known(condition, (value,))
 
     # Classical values
 
-    def _compute(self, op: Operation) -> None:
+    def _compute(self, op: Operation, out: list[Statement]) -> None:
         """Work out a pure op if it is of a known kind. Any other is refused only where its result is used."""
         operands = tuple(op.operands)
         if isinstance(op, arith.ConstantOp):
@@ -275,7 +268,7 @@ class _Lister:
             except GidnetError as error:
                 raise GidnetError(error.message, op=op) from None
         elif isinstance(op, arith.CmpiOp) and op.predicate.value.data in _PREDICATES:
-            self._compare(op, _PREDICATES[op.predicate.value.data])
+            self._compare(op, _PREDICATES[op.predicate.value.data], out)
         elif op.name in _LOGIC:
             self._combine(op, _LOGIC[op.name])
 
@@ -289,17 +282,21 @@ class _Lister:
         if depth <= _LARGEST_CONDITION and len(leaves) <= _LARGEST_CONDITION**2:
             self.known[op.results[0]] = _Known(negated(condition) if negate else condition, leaves, depth)
 
-    def _compare(self, op: arith.CmpiOp, symbol: str) -> None:
+    def _compare(self, op: arith.CmpiOp, symbol: str, out: list[Statement]) -> None:
         whole, constant = op.operands
         if whole.type == i1 and symbol in ("==", "!="):
             self._combine(op, "^", negate=symbol == "==")
             return
         if whole in self.integer:
             whole, constant, symbol = constant, whole, symbol.translate(str.maketrans("<>", "><"))
-        register, _ = self.taken.get(whole, (None, 0))
+        register, writes = self.taken.get(whole, (None, 0))
         if isinstance(register, int) and constant in self.integer:
             value = self.integer[constant] % (1 << self.registers[register].size)
-            self.known[op.result] = _Known(Comparison(register, symbol, value), (whole,))
+            comparison = Comparison(register, symbol, value)
+            if writes != self.writes[register]:
+                self.known[op.result] = _Known(comparison, (whole,))
+            else:
+                self._take(op, comparison, register, out)
 
     def _angle(self, value: SSAValue, user: Operation) -> Expression:
         if value not in self.angle:
@@ -313,7 +310,7 @@ class _Lister:
             source, writes = self.taken.get(leaf, (None, 0))
             if source is not None and self.writes[source] == writes:
                 self._touch(source)
-            elif isinstance(source, int) or leaf in self.spilled:
+            elif leaf.type != i1 or leaf in self.spilled:
                 raise GidnetError("cannot write a comparison with a register that has changed since", op=user)
             else:
                 self.homeless.add(leaf)
@@ -322,7 +319,7 @@ class _Lister:
     # Control flow
 
     def _branch(self, op: Operation, out: list[Statement]) -> None:
-        statement = st.If(self._condition(op.operands[0], op), [], [])
+        statement = st.If(self._condition(op.operands[0], op), [], [], op)
         arms = zip(op.regions, (statement.then, statement.otherwise))
         yielded = [self._block(region.block, body) for region, body in arms if region.blocks]
         if yielded[0] != yielded[-1]:
@@ -342,7 +339,7 @@ class _Lister:
         self.wire.update(zip(filter(is_qubit, test.args), entering))
         before: list[Statement] = []
         leaving = self._block(test, before)
-        statement = st.While(self._condition(test.last_op.operands[0], op), [])
+        statement = st.While(self._condition(test.last_op.operands[0], op), [], op)
         for values in (repeat.args, op.results):
             self.wire.update(zip(filter(is_qubit, values), leaving))
         if self._block(repeat, statement.body) != entering:

@@ -65,6 +65,7 @@ class Delay:
 class Assign:
     bit: Bit
     value: Condition
+    op: Operation | None = None
 
 
 @dataclass(slots=True)
@@ -72,12 +73,14 @@ class If:
     condition: Condition
     then: list[Statement]
     otherwise: list[Statement]
+    op: Operation | None = None
 
 
 @dataclass(slots=True)
 class While:
     condition: Condition
     body: list[Statement]
+    op: Operation | None = None
 
 
 Statement = Gate | Phase | Measure | Reset | Barrier | Delay | Assign | If | While

@@ -5,17 +5,20 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
+from importlib import import_module
 from importlib.metadata import version
 from typing import IO
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 from xdsl.universe import Universe
+from xdsl.utils.arg_spec import parse_pipeline, parse_spec
 from xdsl.utils.exceptions import ArgSpecParseError, ParseError, ShrinkException
 from xdsl.xdsl_opt_main import xDSLOptMain
 
+from gidnet_xdsl.backends.profiles import PROFILES
 from gidnet_xdsl.errors import GidnetError, printable
 from gidnet_xdsl.frontends import loading
 from gidnet_xdsl.frontends.loading import QASM_VERSIONS, Loaded, cause_of, extension_of
@@ -38,7 +41,14 @@ Options of --gidnet-reuse and --gidnet-full, defaults first:
 
   strategy=auto|gidnet|exact   commute=true|false   barriers=relax|keep|drop
   unmeasured=auto|discard|measure|keep   max-width=N   iterations=N   seed=0
-  effort=1   time-limit=60   device=FILE"""
+  effort=1   time-limit=60   device=FILE
+
+Targets: qasm3 (.qasm), qasm2 (.qasm2), quantinuum, braket, qir (.ll, or .bc for
+bitcode) and mlir. --gidnet-full also takes branches=any|single|register|none,
+which follows the target unless it is given."""
+
+_TARGETS_BY_EXTENSION = {"qasm": "qasm3", "qasm3": "qasm3", "qasm2": "qasm2", "ll": "qir", "bc": "qir"}
+_BRANCHING_PASSES = ("gidnet-full", "qcirc-lift-measurements")
 
 
 class _Unstated(str):
@@ -86,6 +96,9 @@ class GidnetOpt(xDSLOptMain):
         arg_parser.set_defaults(target=_Unstated("mlir"))
         arg_parser.add_argument("--report", metavar="FILE", help="write what reuse did as JSON")
         arg_parser.add_argument("--plot", metavar="FILE", help="draw what reuse did, as .svg or .png")
+        arg_parser.add_argument(
+            "--check-equivalence", action="store_true", help="write nothing unless the output is proved equivalent"
+        )
 
     def setup_pipeline(self) -> None:
         if self.args.passes:  # Given by an abbreviation of --passes.
@@ -100,10 +113,14 @@ class GidnetOpt(xDSLOptMain):
         if args.output_file == "-":
             args.output_file = None
         output = args.output_file or ""
-        if isinstance(args.target, _Unstated) and extension_of(output) in QASM_VERSIONS:
-            if extension_of(output) == "qasm2":
-                raise command_line_error("the output is OpenQASM 3; name it .qasm or .qasm3", output)
-            args.target = "qasm3"
+        if isinstance(args.target, _Unstated):
+            args.target = _TARGETS_BY_EXTENSION.get(extension_of(output), args.target)
+        self._target = parse_spec(args.target).name
+        if self._target == "qir":
+            import_module("gidnet_xdsl.backends.qir")  # Without pyqir, fail before the search.
+            if args.split_input_file and extension_of(output) == "bc":
+                raise command_line_error("bitcode holds one circuit, so it cannot follow --split-input-file", output)
+        self._suit_branches_to_target()
         written = [path for path in (args.output_file, args.report, args.plot) if path is not None]
         files = [os.path.realpath(path) for path in written if not is_stream(path)]
         if len(set(files)) < len(files):
@@ -114,6 +131,18 @@ class GidnetOpt(xDSLOptMain):
             from gidnet_xdsl.reporting.plots import require_matplotlib
 
             require_matplotlib()
+
+    def _suit_branches_to_target(self) -> None:
+        """Passes make only branches that the target has, unless the user says otherwise."""
+        if (profile := PROFILES.get(self._target)) is not None:
+            specs = parse_pipeline(self.args.passes)
+            passes = [
+                replace(each, branches=profile.branches)
+                if each.name in _BRANCHING_PASSES and "branches" not in spec.parameters
+                else each
+                for each, spec in zip(self.pipeline.passes, specs)
+            ]
+            self.pipeline = replace(self.pipeline, passes=tuple(passes))
 
     # Input
 
@@ -152,8 +181,14 @@ class GidnetOpt(xDSLOptMain):
 
     def apply_passes(self, prog: ModuleOp) -> None:
         verify_between = not self.args.disable_verify
-        if verify_between and self._needs_verifying:
+        if (verify_between or self.args.check_equivalence) and self._needs_verifying:
             loading.verify(self._loaded)
+        checked = nullcontext()
+        if self.args.check_equivalence:
+            from gidnet_xdsl.tools.checking import equivalence_checked
+
+            checked = equivalence_checked(prog, self.pipeline.passes)
+            self.args.verify_diagnostics = False  # That flag is not meant to swallow the verdict.
         base_callback = self.pipeline.callback
         assert base_callback is not None
 
@@ -162,7 +197,7 @@ class GidnetOpt(xDSLOptMain):
             base_callback(previous, module, following)
 
         try:
-            with loading.located_errors(self._loaded):
+            with loading.located_errors(self._loaded), checked:
                 replace(self.pipeline, callback=callback).apply(self.ctx, prog)
         finally:
             self.args.disable_verify = not verify_between
@@ -198,10 +233,18 @@ class GidnetOpt(xDSLOptMain):
             for report in observer.reports:
                 print(printable(str(report)), file=sys.stderr)
 
+    def _output_bytes(self) -> bytes:
+        text = self._output.getvalue()
+        if self._target == "qir" and extension_of(self.args.output_file) == "bc":
+            from gidnet_xdsl.backends.qir import bitcode
+
+            return bitcode(text)
+        return text.encode()
+
     def _files(self, reports: Sequence[Report]) -> dict[str, bytes]:
         args, files = self.args, dict[str, bytes]()
         if args.output_file is not None:
-            files[args.output_file] = self._output.getvalue().encode()
+            files[args.output_file] = self._output_bytes()
         if args.report is not None:
             files[args.report] = reports_json(reports).encode()
         if args.plot is not None:

@@ -170,3 +170,31 @@ def test_a_long_search_shows_progress_and_can_be_interrupted(tmp_path):
     assert shown.strip().endswith("gidnet-opt: interrupted")
     assert "Traceback" not in shown
     assert not (tmp_path / "out.qasm").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "start"),
+    [
+        ("out.qasm2", [], b"OPENQASM 2.0;"),
+        ("out.QASM3", [], b"OPENQASM 3.0;"),
+        ("out.qasm", ["-t", "quantinuum"], b'OPENQASM 2.0;\ninclude "hqslib1.inc";'),
+        ("out.ll", [], b"; ModuleID"),
+        ("out.bc", [], b"BC\xc0\xde"),
+        ("out.bc", ["-t", "qir"], b"BC\xc0\xde"),
+    ],
+)
+def test_the_extension_chooses_the_target(name, flags, start, gidnet_opt, tmp_path):
+    assert gidnet_opt("--gidnet-reuse", GHZ, *flags, "-o", tmp_path / name) == (0, "", "")
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("flag", ["--gidnet-full", "--qcirc-lift-measurements"])
+def test_branches_follow_the_target_unless_they_are_given(flag, gidnet_opt):
+    def has_branches(*arguments):
+        status, out, _ = gidnet_opt("--qcirc-elide-swaps", *arguments, ROOT / "examples" / "qft.qasm")
+        assert status == 0
+        return "if (" in out
+
+    assert not has_branches(flag, "-t", "qasm2")
+    assert has_branches(f"{flag}=branches=any", "-t", "qasm2")
+    assert has_branches(flag, "-t", "quantinuum")

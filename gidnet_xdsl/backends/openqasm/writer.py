@@ -6,17 +6,18 @@ from itertools import groupby
 
 from xdsl.dialects.builtin import ModuleOp
 
+from gidnet_xdsl.backends import angle_text as angles
 from gidnet_xdsl.backends import statements as st
+from gidnet_xdsl.backends.angle_text import Symbolic, angle_text, duration_text, whole_or_real
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not
-from gidnet_xdsl.backends.listing import entry_function, inputs_of, listing_of
-from gidnet_xdsl.backends.openqasm import angle_text as angles
-from gidnet_xdsl.backends.openqasm.angle_text import Symbolic, angle_text
+from gidnet_xdsl.backends.listing import inputs_of, listing_of
+from gidnet_xdsl.backends.names import OPENQASM3, Names
+from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.openqasm.branches import Test, with_simple_tests
-from gidnet_xdsl.backends.openqasm.names import Names
-from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import DefineOp, GateOp, Modifier, definitions_of
 from gidnet_xdsl.dialects.qcirc.gates import GATES, STDGATES
-from gidnet_xdsl.errors import GidnetError, note
+from gidnet_xdsl.errors import note
+from gidnet_xdsl.rewriting.program import entry_function
 
 _INDENT = "  "
 _MOST_SPECIALISED = 10_000
@@ -26,12 +27,17 @@ _Variant = tuple[str, tuple[float, ...] | None]
 
 
 def write(module: ModuleOp) -> str:
-    with collector_paused():
-        return _Writer(module).text()
+    from gidnet_xdsl.backends.targets import write_circuit
+
+    return write_circuit(module, "qasm3")
+
+
+def text_of(module: ModuleOp, omissions: Omissions) -> str:
+    return _Writer(module, omissions).text()
 
 
 class _Writer:
-    def __init__(self, module: ModuleOp) -> None:
+    def __init__(self, module: ModuleOp, omissions: Omissions) -> None:
         self.function = entry_function(module)
         self.definitions = definitions_of(module)
         self.uses_library = any(isinstance(op, GateOp) and op.standard_name not in (None, "U") for op in module.walk())
@@ -41,13 +47,8 @@ class _Writer:
         self.registers: Sequence[st.Register] = ()
         self.register_names: list[str] = []
         self.inputs = inputs_of(self.function)
-        labels = (op.properties.get("label") for op in self.function.body.block.ops)
-        wanted = [
-            *self.definitions,
-            *(name for name, _ in self.inputs),
-            *(getattr(each, "data", "") for each in labels),
-        ]
-        self.names = Names(STDGATES if self.uses_library else (), wanted)
+        self.names = Names(module, OPENQASM3, STDGATES if self.uses_library else ())
+        self.omissions = omissions
         self.nonlinear: set[str] = set()
         for name, definition in self.definitions.items():
             if definition.body.blocks and definition.signature[0] and self._is_nonlinear(definition):
@@ -93,14 +94,9 @@ class _Writer:
 
     def _declare_qubits(self, listing: st.Listing) -> tuple[list[str], list[str]]:
         """The declarations, and the name of each wire."""
-        registers = listing.qubit_registers()
-        if registers is None:
-            named = [(self.names.fresh("q"), len(listing.wire_labels))]
-        else:
-            named = [(self.names.keep(name, "register"), size) for name, size in registers]
         lines: list[str] = []
         wires: list[str] = []
-        for name, size in named:
+        for name, size in self.names.of_qubits(listing):
             lines.append(f"qubit {name};" if size is None else f"qubit[{size}] {name};")
             wires += [name] if size is None else [f"{name}[{index}]" for index in range(size)]
         return lines, wires
@@ -175,6 +171,8 @@ class _Writer:
         self, statements: Iterable[st.Statement], wires: Sequence[str], indent: str, out: list[str]
     ) -> None:
         for statement in statements:
+            if type(statement) is not st.Phase and statement.op is not None and statement.op.attributes:
+                self.omissions.check_attributes(statement.op)
             match statement:
                 case st.Gate():
                     out.append(f"{indent}{self._call(statement)} {', '.join([wires[w] for w in statement.wires])};")
@@ -188,7 +186,7 @@ class _Writer:
                 case st.Phase(angle):
                     out.append(f"{indent}gphase({angle_text(angle)});")
                 case st.Delay(duration, unit, wire):
-                    out.append(f"{indent}delay[{_duration_text(duration, unit)}] {wires[wire]};")
+                    out.append(f"{indent}delay[{duration_text(duration, unit)}] {wires[wire]};")
                 case st.Assign(bit, value):
                     text = int(value) if isinstance(value, bool) else self._condition(value)
                     out.append(f"{indent}{self._bit(bit)} = {text};")
@@ -246,19 +244,7 @@ def _modifier_text(modifiers: Sequence[Modifier]) -> str:
     for modifier, run in groupby(modifiers):
         count = len(list(run))
         if not isinstance(modifier, str):
-            words += [f"pow({_whole_or_real(modifier)})"] * count
+            words += [f"pow({whole_or_real(modifier)})"] * count
         else:
             words += [modifier] * count if modifier == "inv" or count == 1 else [f"{modifier}({count})"]
     return "".join(f"{word} @ " for word in words)
-
-
-def _whole_or_real(number: float) -> str:
-    return str(int(number)) if number.is_integer() and abs(number) < 1e15 else repr(number)
-
-
-def _duration_text(duration: float | Symbolic, unit: str) -> str:
-    if isinstance(duration, Symbolic):
-        return f"({duration.text}) * 1{unit}"
-    if duration < 0:
-        raise GidnetError("a delay cannot be negative")
-    return _whole_or_real(duration) + unit

@@ -55,3 +55,15 @@ def apply(symbol: str, operands: Sequence[float | Symbolic]) -> Symbolic:
     if len(result.text) > _LONGEST:
         raise GidnetError(f"an angle's expression is longer than the limit of {_LONGEST:,} characters")
     return result
+
+
+def whole_or_real(number: float) -> str:
+    return str(int(number)) if number.is_integer() and abs(number) < 1e15 else repr(number)
+
+
+def duration_text(duration: float | Symbolic, unit: str) -> str:
+    if isinstance(duration, Symbolic):
+        return f"({duration.text}) * 1{unit}"
+    if duration < 0:
+        raise GidnetError("a delay cannot be negative")
+    return whole_or_real(duration) + unit

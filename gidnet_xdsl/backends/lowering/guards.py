@@ -1,0 +1,250 @@
+"""Branches in OpenQASM 2, where each statement carries one test and every measurement needs a bit.
+
+A statement's guard is the conjunction of the conditions around it. The cheapest way to say it is taken:
+
+- one copy of the statement for each value of the register, or of the bit, under which the guard holds;
+- a control in place of a bit, while the qubit that was measured into it is untouched;
+- a gate on every run, and its inverse where the guard fails;
+- a bit that is borrowed to hold the guard, where the target can assign.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+from xdsl.ir import Operation
+
+from gidnet_xdsl.backends import statements as st
+from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Not, joined, negated
+from gidnet_xdsl.backends.lowering.bits import Case, TooManyCases, cases, on_bits, read_by, usage_of, walk, written_by
+from gidnet_xdsl.backends.lowering.gates import Call, GateLowering
+from gidnet_xdsl.backends.omissions import Omissions
+from gidnet_xdsl.backends.profiles import Feature, Profile
+from gidnet_xdsl.limits import MAX_OPS
+
+MOST_COPIES = 256
+WIDEST_REGISTER = 32
+"""What pytket takes by default. Whatever its `maxwidth`, it silently cuts a tested value to as many bits."""
+_FEW_COPIES = 8
+_COST_OF_A_CONTROL = 2
+_COST_OF_UNDOING = 3
+
+
+class _Guarded(NamedTuple):
+    guard: Condition
+    statement: st.Statement
+    branch: Operation | None = None
+
+
+class _Plan(NamedTuple):
+    cost: int
+    tested: Bit | int | None
+    """A bit, a whole register or nothing. The guard's other bits become controls."""
+    cases: list[Case]
+    undoes: bool
+    """The cases are those in which the guard fails."""
+
+
+def with_simple_guards(listing: st.Listing, gates: GateLowering, profile: Profile, omissions: Omissions) -> st.Listing:
+    return replace(listing, statements=_Flattening(listing, gates, profile, omissions).out)
+
+
+class _Flattening:
+    def __init__(self, listing: st.Listing, gates: GateLowering, profile: Profile, omissions: Omissions) -> None:
+        self.registers = listing.registers
+        self.gates = gates
+        self.profile = profile
+        self.omissions = omissions
+        self.out: list[st.Statement] = []
+        self.written: set[Bit] = set()
+        self.written_indices: list[list[int]] = [[] for _ in self.registers]
+        self.measured_from: dict[Bit, int] = {}
+        self.untouched_since: dict[int, Bit] = {}
+        self.usage = usage_of(listing.statements)
+        self.disturbing = _disturbing_measurements(listing.statements)
+        for time, statement in enumerate(listing.statements):
+            if isinstance(statement, Call):
+                self._append(statement)
+                continue
+            self.spare_bits = self.usage.idle_at(time)
+            self.scratch: Bit | None = None
+            self.in_scratch: Condition | None = None
+            for guarded in self._flattened([statement]):
+                self._place(*guarded)
+
+    def _can(self, feature: Feature) -> bool:
+        return feature in self.profile.features
+
+    # From nested branches to guards
+
+    def _flattened(self, statements: Sequence[st.Statement]) -> list[_Guarded]:
+        found: list[_Guarded] = []
+        for statement in statements:
+            if isinstance(statement, st.If):
+                found += self._arms(statement, self._flattened(statement.then), self._flattened(statement.otherwise))
+            elif isinstance(statement, st.Measure) and statement.bit is None:
+                found += self._with_a_bit(statement)
+            else:
+                found.append(_Guarded(True, statement))
+        return found
+
+    def _arms(self, branch: st.If, then: list[_Guarded], otherwise: list[_Guarded]) -> list[_Guarded]:
+        def under(condition: Condition, arm: list[_Guarded]) -> list[_Guarded]:
+            return [
+                _Guarded(joined("&", each.guard, condition), each.statement, each.branch or branch.op) for each in arm
+            ]
+
+        # The condition is tested anew for each statement, so only the last may change it.
+        tested = set(read_by(branch))
+        yes, no = under(branch.condition, then), under(negated(branch.condition), otherwise)
+        for order in (yes + no, no + yes):
+            changed = filter(None, (written_by(each.statement) for each in order[:-1]))
+            if not any(bit in tested or bit.register in tested for bit in changed):
+                return order
+        copy = next(self.spare_bits, None) if self._can(Feature.ASSIGNMENTS) else None
+        if copy is None:
+            raise self.profile.refusal("a branch that overwrites a bit of its own test", branch.op, Feature.ANY_BRANCH)
+        return [_Guarded(True, st.Assign(copy, branch.condition)), *under(copy, then), *under(Not(copy), otherwise)]
+
+    def _with_a_bit(self, measurement: st.Measure) -> list[_Guarded]:
+        if (bit := next(self.spare_bits, None)) is not None:
+            return [_Guarded(True, replace(measurement, bit=bit))]
+        if id(measurement) in self.disturbing:
+            construct = "a measurement without a target, as no bit of a register is free to take it"
+            raise self.profile.refusal(construct, measurement.op, Feature.ANY_BRANCH)
+        self.omissions.add("measurements that have no target and change no outcome are left out", measurement.op)
+        return []
+
+    # From guards to tests
+
+    def _place(self, guard: Condition, statement: st.Statement, branch: Operation | None) -> None:
+        simple = on_bits(guard, self.registers, self.written)
+        if isinstance(statement, st.Assign):
+            value = joined("&", simple, on_bits(statement.value, self.registers, self.written))
+            kept = joined("&", negated(simple), statement.bit in self.written and statement.bit)
+            self._append(replace(statement, value=joined("|", value, kept)))
+        elif simple is True or isinstance(statement, st.Barrier):
+            self._append(statement)
+        elif simple is not False:
+            self.out += self._tests(guard, simple, statement, branch)
+            self._record(statement, surely=False)
+            if len(self.out) > MAX_OPS:
+                raise self._refusal(f"these branches within the limit of {MAX_OPS:,} operations", branch)
+
+    def _tests(
+        self, guard: Condition, simple: Condition, statement: st.Statement, branch: Operation | None
+    ) -> list[st.Statement]:
+        is_narrow = isinstance(guard, Comparison) and self.registers[guard.register].size <= WIDEST_REGISTER
+        is_plain = isinstance(guard, Comparison) and guard.symbol == "==" and not guard.value >> WIDEST_REGISTER
+        if is_plain and (is_narrow or not self._can(Feature.BIT_TESTS)):
+            return [st.If(guard, [statement], [], branch)]
+        plans = [*self._plans(simple, statement, undoes=False)]
+        if isinstance(statement, Call) and not statement.opaque:
+            plans += self._plans(simple, statement, undoes=True)
+        plan = min(plans, key=lambda plan: plan.cost, default=None)
+        if plan is None or plan.cost > _FEW_COPIES:
+            if is_narrow and self._can(Feature.BIT_TESTS):
+                return [st.If(guard, [statement], [], branch)]
+            if self._can(Feature.ASSIGNMENTS) and (scratch := self._holding(simple)) is not None:
+                return [st.If(scratch, [statement], [], branch)]
+        if plan is None:
+            raise self._refusal(
+                f"this condition in up to {MOST_COPIES} tests of one register for {WIDEST_REGISTER}-bit values", branch
+            )
+        copies = [each for case in plan.cases for each in self._copies(plan, case, statement, branch)]
+        return [statement, *copies] if plan.undoes else copies
+
+    def _refusal(self, construct: str, branch: Operation | None) -> Exception:
+        hint = f". If gidnet-full made the branch, give it the option branches={self.profile.branches}"
+        return self.profile.refusal(construct, branch, Feature.ANY_BRANCH, hint)
+
+    def _holding(self, guard: Condition) -> Bit | None:
+        self.scratch = self.scratch or next(self.spare_bits, None)
+        if self.scratch is not None and self.in_scratch != guard:
+            self._append(st.Assign(self.scratch, guard))
+            self.in_scratch = guard
+        return self.scratch
+
+    def _plans(self, guard: Condition, statement: st.Statement, undoes: bool) -> Iterator[_Plan]:
+        try:
+            found = cases(guard, MOST_COPIES, not undoes)
+        except TooManyCases:
+            return
+        bits = list({bit: None for case in found for bit in case})
+        only_testable = [bit for bit in bits if not self._can_control(bit, statement)]
+        subjects: list[Bit | int | None] = [*(only_testable or bits)[:1]] if self._can(Feature.BIT_TESTS) else []
+        for tested in (*subjects, *{bit.register: None for bit in only_testable or bits}, None):
+            if any(tested not in (bit, bit.register) for bit in only_testable):
+                continue
+            copies, cost = 0, _COST_OF_UNDOING * undoes
+            for case in found:
+                controls = sum(tested not in (bit, bit.register) for bit in case)
+                free = len(self.written_indices[tested]) - len(case) + controls if isinstance(tested, int) else 0
+                copies += 1 << free
+                cost += (1 + _COST_OF_A_CONTROL * controls**2) << free
+            if copies > MOST_COPIES:
+                continue
+            if isinstance(tested, int) and self.registers[tested].size > WIDEST_REGISTER:
+                high = [Bit(tested, index) for index in self.written_indices[tested] if index >= WIDEST_REGISTER]
+                if any(case.get(bit, True) for case in found for bit in high):
+                    continue
+                cost += _FEW_COPIES
+            yield _Plan(cost, tested, found, undoes)
+
+    def _can_control(self, bit: Bit, statement: st.Statement) -> bool:
+        wire = self.measured_from.get(bit)
+        is_held = wire is not None and self.untouched_since.get(wire) == bit
+        return is_held and isinstance(statement, Call) and not statement.opaque and wire not in statement.wires
+
+    def _copies(self, plan: _Plan, case: Case, statement: st.Statement, branch: Operation | None) -> list[st.Statement]:
+        tested, body = plan.tested, [statement]
+        controls = {self.measured_from[bit]: value for bit, value in case.items() if tested not in (bit, bit.register)}
+        if isinstance(statement, Call) and (controls or plan.undoes):
+            body = self.gates.controlled(statement, controls, plan.undoes)
+        if isinstance(tested, int):
+            # A measurement may change the register between two of these. Running it twice does no harm.
+            bits = [Bit(tested, index) for index in self.written_indices[tested]]
+            choices = [(case[bit] << bit.index,) if bit in case else (0, 1 << bit.index) for bit in bits]
+            tests: list[Condition] = [Comparison(tested, "==", value) for value in sorted(map(sum, product(*choices)))]
+        elif tested is not None and tested in case:
+            tests = [tested if case[tested] else Not(tested)]
+        else:
+            return body
+        return [st.If(test, [each], [], branch) for test in tests for each in body]
+
+    # What bits and wires hold
+
+    def _append(self, statement: st.Statement) -> None:
+        self.out.append(statement)
+        self._record(statement, surely=True)
+
+    def _record(self, statement: st.Statement, surely: bool) -> None:
+        if isinstance(statement, Call):
+            for wire in statement.wires:
+                self.untouched_since.pop(wire, None)
+        elif isinstance(statement, st.Reset):
+            self.untouched_since.pop(statement.wire, None)
+        elif (bit := written_by(statement)) is not None:
+            if bit not in self.written:
+                self.written.add(bit)
+                self.written_indices[bit.register].append(bit.index)
+            self.in_scratch = None
+            self.measured_from.pop(bit, None)
+            if surely and isinstance(statement, st.Measure):
+                self.measured_from[bit], self.untouched_since[statement.wire] = statement.wire, bit
+
+
+def _disturbing_measurements(statements: Sequence[st.Statement]) -> set[int]:
+    """The ids of the measurements that a gate on their wire follows, and then a measurement into a bit."""
+    found: set[int] = set()
+    used: set[int] = set()
+    is_observed = False
+    for statement in reversed(list(walk(statements))):
+        if isinstance(statement, Call) and is_observed:
+            used.update(statement.wires)
+        elif isinstance(statement, st.Measure):
+            is_observed |= statement.bit is not None
+            if statement.wire in used:
+                found.add(id(statement))
+    return found

@@ -1,0 +1,43 @@
+"""QASMBench loads in every consumer. By default only a few files are tried; GIDNET_LONG=1 tries all and counts."""
+
+import os
+
+import pytest
+from backends.consumers import pytket_circuit, validated_bitcode
+from braket.default_simulator.openqasm.interpreter import Interpreter
+from cirq.contrib.qasm_import import circuit_from_qasm
+from qiskit import qasm2
+
+from gidnet_xdsl import GidnetError, compile_circuit
+from gidnet_xdsl.backends.profiles import PROFILES
+from gidnet_xdsl.backends.targets import write_circuit
+
+from support.compiling import needs_shared, shared_files
+
+FEW = ("ipea_n2", "qec_sm_n5", "wstate_n3")
+LOADERS = {
+    "qasm2": [lambda text: qasm2.loads(text, strict=True), circuit_from_qasm, pytket_circuit],
+    "quantinuum": [pytket_circuit],
+    "braket": [lambda text: Interpreter().build_circuit(text)],
+    "qir": [validated_bitcode],
+}
+
+
+@needs_shared
+@pytest.mark.parametrize("target", PROFILES)
+def test_qasmbench(target):
+    paths = [path for path in shared_files("qasmbench") if os.environ.get("GIDNET_LONG") or path.stem in FEW]
+    failures = []
+    for path in paths:
+        reused = compile_circuit(path, effort=0.01)
+        full = compile_circuit(path, full=True, effort=0.01, branches=PROFILES[target].branches)
+        try:
+            texts = {write_circuit(result.module, target) for result in (reused, full)}
+        except GidnetError as error:
+            failures.append(str(error))
+            continue
+        for text in texts:
+            for load in LOADERS[target]:
+                load(text)
+    print(f"{target}: {len(paths) - len(failures)} of {len(paths)} load")
+    assert not failures
