@@ -2,6 +2,7 @@ import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.library import QFTGate
 from qiskit.quantum_info import Operator
+from qiskit_qasm3_import import convert
 
 from benchmarks import generators
 from gidnet_xdsl import GidnetError, compile_circuit
@@ -9,6 +10,7 @@ from gidnet_xdsl import GidnetError, compile_circuit
 from support.circuits import HEADER, qasm2_program, random_program
 from support.compiling import SHARED, compiled, needs_shared
 from support.simulation import assert_same_outcomes
+from support.written import parsed
 
 
 def qft(qubits):
@@ -86,4 +88,4 @@ def test_deep_and_exploding_definitions():
 @needs_shared
 @pytest.mark.parametrize("name", ["qft_n18", "qft_n63", "ghz_n127"])
 def test_qasmbench_goes_to_one_qubit(name):
-    assert qasm3.loads(compile_circuit(SHARED / "qasmbench" / f"{name}.qasm", full=True).qasm).num_qubits == 1
+    assert convert(parsed(compile_circuit(SHARED / "qasmbench" / f"{name}.qasm", full=True).qasm)).num_qubits == 1

@@ -1,16 +1,20 @@
 """Outcome distributions from Qiskit's simulators. Keys have the first declared bit rightmost."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
 import pytest
 from qiskit import qasm2, qasm3, transpile
-from qiskit.circuit import Clbit, IfElseOp, Measure, WhileLoopOp
+from qiskit.circuit import CASE_DEFAULT, BoxOp, ControlFlowOp, ForLoopOp, IfElseOp, Store, SwitchCaseOp, WhileLoopOp
 from qiskit.quantum_info import DensityMatrix, Operator
 from qiskit_aer import AerSimulator
 
+from support.memory import Memory
+
 _PROJECTORS = [Operator(np.diag(diagonal)) for diagonal in ([1, 0], [0, 1])]
 _NEGLIGIBLE = 1e-14
+_MEASURE, _RESET = re.compile(r"measure(_\d+)?"), re.compile(r"reset(_\d+)?")
 
 
 def load(text):
@@ -19,38 +23,40 @@ def load(text):
     return qasm3.loads(text)
 
 
-def exact_distribution(circuit):
-    """Follow every measurement outcome, with one density matrix for each value of the classical bits."""
+def exact_distribution(circuit, bits=None):
+    """Follow every measurement outcome, with one density matrix for each value of the classical bits.
+
+    With `bits`, only so many of the first bits count.
+    """
     circuit = load(circuit) if isinstance(circuit, str) else circuit
+    bits = circuit.num_clbits if bits is None else bits
     start = {0: DensityMatrix.from_int(0, (2,) * circuit.num_qubits)}
-    final = _run(circuit, start, range(circuit.num_qubits), range(circuit.num_clbits))
-    return {format(bits, f"0{circuit.num_clbits}b"): state.trace().real for bits, state in final.items()}
+    final = _run(circuit, start, range(circuit.num_qubits), Memory.of(circuit))
+    distribution = defaultdict(float)
+    for value, state in final.items():
+        distribution[format(value % (1 << bits), f"0{bits}b")] += state.trace().real
+    return dict(distribution)
 
 
-def _run(circuit, branches, wires, bits):
-    wire_of, bit_of = dict(zip(circuit.qubits, wires)), dict(zip(circuit.clbits, bits))
+def _run(circuit, branches, wires, memory):
+    wire_of = dict(zip(circuit.qubits, wires))
     for instruction in circuit.data:
         operation = instruction.operation
         on = [wire_of[qubit] for qubit in instruction.qubits]
-        into = [bit_of[clbit] for clbit in instruction.clbits]
-        if isinstance(operation, Measure):
+        if _MEASURE.fullmatch(operation.name):
             branches = _merged(
-                {value & ~(1 << into[0]) | outcome << into[0]: state.evolve(projector, on)}
+                {memory.written(value, instruction.clbits[0], outcome): state.evolve(projector, on)}
                 for value, state in branches.items()
                 for outcome, projector in enumerate(_PROJECTORS)
             )
-        elif isinstance(operation, IfElseOp):
-            arms = _split(branches, operation.condition, bit_of)
-            done = [_run(block, arm, on, into) for block, arm in zip(operation.blocks, arms)]
-            branches = _merged(done + arms[len(done) :])
-        elif isinstance(operation, WhileLoopOp):
-            finished = []
-            while branches:
-                looping, leaving = _split(branches, operation.condition, bit_of)
-                finished.append(leaving)
-                branches = _run(operation.blocks[0], looping, on, into)
-            branches = _merged(finished)
-        elif operation.name == "reset":
+        elif isinstance(operation, Store):
+            branches = _merged(
+                {memory.written(value, operation.lvalue, memory.read(value, operation.rvalue)): state}
+                for value, state in branches.items()
+            )
+        elif isinstance(operation, ControlFlowOp):
+            branches = _control_flow(instruction, branches, on, memory)
+        elif _RESET.fullmatch(operation.name):
             branches = {value: state.reset(on) for value, state in branches.items()}
         elif operation.name not in ("barrier", "delay"):
             matrix = Operator(operation)
@@ -58,14 +64,38 @@ def _run(circuit, branches, wires, bits):
     return branches
 
 
-def _split(branches, condition, bit_of):
-    target, wanted = condition
-    positions = [bit_of[target]] if isinstance(target, Clbit) else [bit_of[bit] for bit in target]
-    arms = [{}, {}]
-    for value, state in branches.items():
-        held = sum((value >> position & 1) << index for index, position in enumerate(positions))
-        arms[held != wanted][value] = state
-    return arms
+def _control_flow(instruction, branches, on, memory):
+    operation = instruction.operation
+
+    def run(block, branches):
+        return _run(block, branches, on, memory.within(block, instruction.clbits))
+
+    def where(test, wanted):
+        return {value: state for value, state in branches.items() if memory.read(value, test) in wanted}
+
+    if isinstance(operation, IfElseOp):
+        arms = [where(operation.condition, [truth]) for truth in (1, 0)]
+        return _merged([*map(run, operation.blocks, arms), *arms[len(operation.blocks) :]])
+    if isinstance(operation, WhileLoopOp):
+        finished = []
+        while branches:
+            finished.append(where(operation.condition, [0]))
+            branches = run(operation.blocks[0], where(operation.condition, [1]))
+        return _merged(finished)
+    if isinstance(operation, SwitchCaseOp):
+        finished = []
+        for labels, block in operation.cases_specifier():
+            taken = branches if CASE_DEFAULT in labels else where(operation.target, labels)
+            branches = {value: state for value, state in branches.items() if value not in taken}
+            finished.append(run(block, taken))
+        return _merged([*finished, branches])
+    if isinstance(operation, ForLoopOp):
+        values, counter, body = operation.params
+        for value in values:
+            branches = run(body if counter is None else body.assign_parameters({counter: value}), branches)
+        return branches
+    assert isinstance(operation, BoxOp)
+    return run(operation.body, branches)
 
 
 def _merged(groups):
