@@ -1,108 +1,121 @@
-"""Qiskit's classical expressions as IR, and back."""
+"""The bits and conditions of a listing as Qiskit's bits, variables and classical expressions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from qiskit.circuit import ClassicalRegister, Clbit
-from qiskit.circuit.classical import expr, types
+from qiskit import circuit as qk
+from qiskit.circuit.classical import expr
 
-from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not
-from gidnet_xdsl.dialects.qcirc import register_size
+from gidnet_xdsl.backends import statements as st
+from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not, bit_by_bit, joined, negated
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.frontends.openqasm.operators import Operators
-from gidnet_xdsl.frontends.openqasm.values import Bits, Cell, Clbits, ScalarType, Unsigned, Value
+from gidnet_xdsl.interop.qiskit.names import unused
 
-_OPERATORS = {
-    "bit_not": "~",
-    "logic_not": "!",
-    "bit_and": "&",
-    "bit_or": "|",
-    "bit_xor": "^",
-    "logic_and": "&&",
-    "logic_or": "||",
-    "equal": "==",
-    "not_equal": "!=",
-    "less": "<",
-    "less_equal": "<=",
-    "greater": ">",
-    "greater_equal": ">=",
+_BUILDERS = {
+    "&": expr.logic_and,
+    "|": expr.logic_or,
+    "^": expr.bit_xor,
+    "==": expr.equal,
+    "!=": expr.not_equal,
+    "<": expr.less,
+    "<=": expr.less_equal,
+    ">": expr.greater,
+    ">=": expr.greater_equal,
 }
-_BUILDERS = {symbol: getattr(expr, name) for name, symbol in _OPERATORS.items()}
 
 
-def to_value(node: Any, operators: Operators, cells: Mapping[Clbit, Cell]) -> Value:
-    """A bit, a register, a `(target, value)` condition or an expression."""
+class Storage:
+    """Declares a listing's registers in a circuit. Each local bit is a variable, so that it is no result."""
 
-    def value(inner: Any) -> Value:
-        return to_value(inner, operators, cells)
+    def __init__(
+        self, circuit: qk.QuantumCircuit, listing: st.Listing, given: Sequence[qk.ClassicalRegister | qk.Clbit]
+    ) -> None:
+        """The first registers are `given`, and already in the circuit."""
+        self._circuit = circuit
+        self._declared = listing.registers
+        self._names = {register.name for register in circuit.cregs}
+        self._registers: list[Any] = list(given)
+        self._registers += map(self._declare, listing.registers[len(given) :])
+        self._saved = self._variable("saved") if self._measures_locally(listing.statements) else None
 
-    match node:
-        case Clbit():
-            return Clbits([cells[node]], scalar=True)
-        case ClassicalRegister():
-            return _register([cells[bit] for bit in node])
-        case tuple():
-            return operators.binary("==", value(node[0]), int(node[1]))
-        case expr.Var() if not node.standalone:
-            return value(node.var)
-        case expr.Value() if isinstance(node.type, types.Uint):
-            return Unsigned(node.value, node.type.width)
-        case expr.Value() if isinstance(node.type, types.Bool):
-            return bool(node.value)
-        case expr.Cast() if isinstance(node.type, types.Uint):
-            return operators.cast(value(node.operand), ScalarType("uint", node.type.width))
-        case expr.Cast() if isinstance(node.type, types.Bool):
-            return operators.truth(value(node.operand))
-        case expr.Index():
-            target, index = value(node.target), operators.integer(value(node.index))
-            if isinstance(target, Clbits) and index < len(target.cells):
-                return Clbits([target.cells[index]], scalar=True)
-            if index < len(bits := operators.bits(target, getattr(target, "width", None))):
-                return Bits((bits[index],))
-        case expr.Unary() if symbol := _OPERATORS.get(node.op.name.lower()):
-            return operators.unary(symbol, value(node.operand))
-        case expr.Binary() if symbol := _OPERATORS.get(node.op.name.lower()):
-            return operators.binary(symbol, value(node.left), value(node.right))
-    raise GidnetError(f"the classical expression {node!r} is not supported")
+    def _declare(self, register: st.Register) -> Any:
+        name, size = register.name, register.size
+        if register.local:
+            return [self._variable(name if size == 1 else f"{name}_{index}") for index in range(size)]
+        if register.scalar:
+            self._circuit.add_bits([bit := qk.Clbit()])
+            return bit
+        self._circuit.add_register(made := qk.ClassicalRegister(size, self._claim(name)))
+        return made
+
+    def _claim(self, name: str) -> str:
+        self._names.add(name := unused(name, self._names))
+        return name
+
+    def _variable(self, name: str) -> expr.Var:
+        return self._circuit.add_var(self._claim(name), False)
+
+    def _measures_locally(self, statements: Sequence[st.Statement]) -> bool:
+        return any(
+            (type(each) is st.Measure and self.clbit(each.bit) is None)
+            or (type(each) is st.If and self._measures_locally([*each.then, *each.otherwise]))
+            or (type(each) is st.While and self._measures_locally(each.body))
+            for each in statements
+        )
+
+    def _place(self, bit: Bit) -> Any:
+        register = self._registers[bit.register]
+        return register if isinstance(register, qk.Clbit) else register[bit.index]
+
+    def clbit(self, bit: Bit | None) -> qk.Clbit | None:
+        """None for a local bit."""
+        return None if bit is None or self._declared[bit.register].local else self._place(bit)
+
+    def measure_locally(self, measurement: qk.Instruction, qubit: qk.Qubit, bit: Bit | None) -> None:
+        """Qiskit measures into clbits only, so one is borrowed and given back."""
+        if not self._circuit.clbits:
+            raise GidnetError("Qiskit needs a bit for every measurement, and this circuit has none")
+        circuit, borrowed = self._circuit, self._circuit.clbits[0]
+        circuit.store(self._saved, borrowed)
+        circuit.append(measurement, [qubit], [borrowed], copy=False)
+        if bit is not None:
+            circuit.store(self._place(bit), borrowed)
+        circuit.store(borrowed, self._saved)
+
+    def assign(self, bit: Bit, value: Condition) -> None:
+        self._circuit.store(self._place(bit), self._expression(value))
+
+    def test(self, condition: Condition) -> Any:
+        """The plain `(target, value)` form if there is one, since more backends take it."""
+        match condition:
+            case (Bit() as bit) | Not(Bit() as bit) if (clbit := self.clbit(bit)) is not None:
+                return clbit, condition is bit
+            case Comparison(register, "==", value) if not self._declared[register].local:
+                return self._registers[register], value
+        return self._expression(condition)
+
+    def _expression(self, condition: Condition) -> expr.Expr:
+        match condition:
+            case bool():
+                return expr.lift(condition)
+            case Bit():
+                return expr.lift(self._place(condition))
+            case Not(term):
+                return expr.logic_not(self._expression(term))
+            case Comparison(register) if self._declared[register].local:
+                return self._expression(_on_single_bits(condition, self._declared[register].size))
+            case Comparison(register, symbol, value):
+                return _BUILDERS[symbol](self._registers[register], value)
+            case Junction(symbol, terms):
+                return reduce(_BUILDERS[symbol], map(self._expression, terms))
 
 
-def _register(cells: Sequence[Cell]) -> Clbits:
-    register = cells[0].register if cells else None
-    in_order = all((cell.register, cell.index) == (register, index) for index, cell in enumerate(cells))
-    return Clbits(cells, whole=register if register and in_order and register_size(register) == len(cells) else None)
-
-
-Registers = Sequence[ClassicalRegister | Clbit]
-
-
-def clbit(bit: Bit, registers: Registers) -> Clbit:
-    register = registers[bit.register]
-    return register if isinstance(register, Clbit) else register[bit.index]
-
-
-def to_test(condition: Condition, registers: Registers) -> Any:
-    """The plain `(target, value)` form if there is one, since more backends take it."""
-    match condition:
-        case Bit():
-            return clbit(condition, registers), True
-        case Not(Bit() as bit):
-            return clbit(bit, registers), False
-        case Comparison(register, "==", value):
-            return registers[register], value
-    return to_expression(condition, registers)
-
-
-def to_expression(condition: Condition, registers: Registers) -> expr.Expr:
-    match condition:
-        case bool():
-            return expr.lift(condition)
-        case Bit():
-            return expr.lift(clbit(condition, registers))
-        case Not(term):
-            return expr.logic_not(to_expression(term, registers))
-        case Comparison(register, symbol, value):
-            return _BUILDERS[symbol](registers[register], value)
-        case Junction(symbol, terms):
-            join = _BUILDERS[symbol if symbol == "^" else 2 * symbol]
-            return reduce(join, (to_expression(term, registers) for term in terms))
+def _on_single_bits(comparison: Comparison, size: int) -> Condition:
+    if comparison.symbol not in ("==", "!="):
+        return bit_by_bit(comparison, size)
+    equal: Condition = True
+    for index in range(size):
+        bit = Bit(comparison.register, index)
+        equal = joined("&", equal, bit if comparison.value >> index & 1 else Not(bit))
+    return equal if comparison.symbol == "==" else negated(equal)

@@ -3,25 +3,24 @@
 import json
 from collections.abc import Sequence
 from copy import deepcopy
-from itertools import groupby
 from typing import Any
 
 from qiskit import circuit as qk
-from qiskit.circuit import library
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp
 from xdsl.ir import Operation
 
 from gidnet_xdsl.backends import statements as st
-from gidnet_xdsl.backends.listing import entry_function, inputs_of, listing_of
-from gidnet_xdsl.dialects.qcirc import CONTROLS, Modifier, definitions_of
+from gidnet_xdsl.backends.listing import inputs_of, listing_of
+from gidnet_xdsl.dialects.collector import collector_paused
+from gidnet_xdsl.dialects.qcirc import VARIANT, ResetOp
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
-from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit import parameters
-from gidnet_xdsl.interop.qiskit.conditions import clbit, to_expression, to_test
-from gidnet_xdsl.interop.qiskit.origin import CIRCUIT_NAME, LABEL, METADATA, QISKIT_NAMES, STANDARD, Origin
-
-_CLASSES: dict[str, Any] = {name: gate.base_class for name, gate in library.get_standard_gate_name_mapping().items()}
-_CLASSES |= {"c3x": library.C3XGate, "c4x": library.C4XGate, "u0": lambda _, label: library.IGate(label=label)}
+from gidnet_xdsl.interop.qiskit.conditions import Storage
+from gidnet_xdsl.interop.qiskit.gates import GateExporter
+from gidnet_xdsl.interop.qiskit.origin import FUSED, LABEL, METADATA, NAME, UNIT, VECTORS, Origin, attribute
+from gidnet_xdsl.interop.qiskit.timing import to_delay
+from gidnet_xdsl.interop.qiskit.variants import Kind, variant
+from gidnet_xdsl.rewriting.program import entry_function
 
 
 def to_qiskit(module: ModuleOp) -> qk.QuantumCircuit:
@@ -31,97 +30,98 @@ def to_qiskit(module: ModuleOp) -> qk.QuantumCircuit:
 
 def exported(module: ModuleOp, origin: Origin | None) -> qk.QuantumCircuit:
     """With `origin`, the circuit has the very bits, parameters and custom gates of the one that was imported."""
-    return _Exporter(module, origin).circuit()
-
-
-def _text(op: Operation, key: str) -> str | None:
-    return text_of(op.attributes.get(key))
+    with collector_paused():
+        return _Exporter(module, origin).circuit
 
 
 class _Exporter:
     def __init__(self, module: ModuleOp, origin: Origin | None) -> None:
-        self.function = entry_function(module)
-        self.origin = origin
-        self.definitions = definitions_of(module)
-        self.registers: list[qk.ClassicalRegister | qk.Clbit] = list(origin.registers) if origin else []
-        self.gates: dict[tuple[Any, ...], qk.Gate] = {}
-
-    def circuit(self) -> qk.QuantumCircuit:
-        function, origin = self.function, self.origin
-        symbols = list(origin.circuit.parameters) if origin else [qk.Parameter(name) for name, _ in inputs_of(function)]
-        listing = listing_of(function.body.block, symbols, parameters.apply)
-        if any(register.local for register in listing.registers):
-            raise GidnetError("a measured value has no register to be kept in, which Qiskit needs", op=function)
-        circuit = qk.QuantumCircuit(name=_text(function, CIRCUIT_NAME) or function.sym_name.data)
-        circuit.metadata = (
-            deepcopy(origin.circuit.metadata) if origin else json.loads(_text(function, METADATA) or "{}")
-        )
+        function = entry_function(module)
+        inputs = origin.inputs if origin else _new_parameters(function)
+        listing = listing_of(function.body.block, inputs, parameters.apply)
+        circuit = self.circuit = qk.QuantumCircuit(name=attribute(function, NAME) or function.sym_name.data)
         if origin:
+            circuit.metadata = deepcopy(origin.circuit.metadata)
             circuit.add_bits(origin.circuit.clbits)
             circuit.add_register(*origin.circuit.cregs)
-        for name, size, scalar, _ in listing.registers[len(self.registers) :]:
-            self.registers.append(qk.Clbit() if scalar else qk.ClassicalRegister(size, name))
-            circuit.add_bits(self.registers[-1:]) if scalar else circuit.add_register(self.registers[-1])
+        else:
+            circuit.metadata = json.loads(attribute(function, METADATA) or "{}")
+        self.storage = Storage(circuit, listing, origin.registers if origin else ())
+        self.gates = GateExporter(module, origin, self._statements)
+        self.variants = dict(origin.variants) if origin else {}
+        self.fused_resets: set[Operation] = set()
         _add_qubits(circuit, listing)
         self._statements(listing.statements, circuit)
         # A parameter that lost its last gate stays, so that binding by position still works.
-        for symbol in set(symbols).difference(circuit.parameters):
+        for symbol in set(origin.circuit.parameters if origin else inputs).difference(circuit.parameters):
             circuit.global_phase += symbol - symbol
-        return circuit
 
-    def _statements(self, statements: Sequence[st.Statement], circuit: qk.QuantumCircuit) -> None:
-        qubits, registers = circuit.qubits, self.registers
+    def _statements(
+        self, statements: Sequence[st.Statement], circuit: qk.QuantumCircuit, in_block: bool = False
+    ) -> None:
+        qubits, storage = circuit.qubits, self.storage
+
+        def append(operation: Any, wires: Sequence[int], clbits: Sequence[qk.Clbit] = ()) -> None:
+            instruction = qk.CircuitInstruction(operation, [qubits[wire] for wire in wires], clbits)
+            # `_append` is Qiskit's documented fast path, for use outside the builders of control flow.
+            circuit.append(instruction, copy=False) if in_block else circuit._append(instruction)
+
         for statement in statements:
             match statement:
                 case st.Gate():
-                    circuit.append(self._gate(statement), [qubits[wire] for wire in statement.wires], copy=False)
-                case st.Measure(_, None):
-                    raise GidnetError("Qiskit needs a bit for every measurement", op=self.function)
-                case st.Measure(wire, bit) if bit is not None:
-                    circuit.measure(qubits[wire], clbit(bit, registers))
-                case st.Reset(wire):
-                    circuit.reset(qubits[wire])
-                case st.Barrier(wires):
-                    circuit.barrier(*wires)
+                    append(self.gates.gate(statement), statement.wires)
+                case st.Measure(wire, bit, op) if (clbit := storage.clbit(bit)) is not None:
+                    append(self._measurement(op), [wire], [clbit])
+                case st.Measure(wire, bit, op):
+                    storage.measure_locally(self._measurement(op), qubits[wire], bit)
+                case st.Reset(wire, op):
+                    if op not in self.fused_resets:
+                        append(self._variant(Kind.RESET, attribute(op, VARIANT), op), [wire])
+                case st.Barrier(wires, op):
+                    append(qk.Barrier(len(wires), attribute(op, LABEL)), wires)
                 case st.Phase(angle):
                     circuit.global_phase += angle
-                case st.Delay(duration, unit, wire):
-                    is_whole = isinstance(duration, float) and duration.is_integer()
-                    circuit.delay(int(duration) if is_whole else duration, wire, unit)
+                case st.Delay(duration, unit, wire, op):
+                    append(_labelled(to_delay(duration, unit, attribute(op, UNIT)), op), [wire])
                 case st.Assign(bit, value):
-                    circuit.store(clbit(bit, registers), to_expression(value, registers))
+                    storage.assign(bit, value)
                 case st.If(condition, then, otherwise):
-                    with circuit.if_test(to_test(condition, registers)) as else_branch:
-                        self._statements(then, circuit)
+                    with circuit.if_test(storage.test(condition)) as else_branch:
+                        self._statements(then, circuit, in_block=True)
                     if otherwise:
                         with else_branch:
-                            self._statements(otherwise, circuit)
+                            self._statements(otherwise, circuit, in_block=True)
                 case st.While(condition, body):
-                    with circuit.while_loop(to_test(condition, registers)):
-                        self._statements(body, circuit)
+                    with circuit.while_loop(storage.test(condition)):
+                        self._statements(body, circuit, in_block=True)
 
-    def _gate(self, statement: st.Gate) -> Any:
-        op, angles = statement.op, statement.angles
-        if (name := op.standard_name) is None:
-            name = _text(self.definitions[op.gate_name], STANDARD)
-        if name is not None:
-            gate = _CLASSES[QISKIT_NAMES.get(name, name)](*angles, label=_text(op, LABEL))
-        elif self.origin and op.gate_name in self.origin.gates:
-            gate = self.origin.gates[op.gate_name]
-        else:
-            gate = self._defined(op.gate_name, angles, _text(op, LABEL))
-        return _modified(gate, op.modifiers)
+    def _measurement(self, op: Operation | None) -> qk.Instruction:
+        if op is not None and (name := attribute(op, FUSED)):
+            reset = op.results[0].get_user_of_unique_use()
+            if isinstance(reset, ResetOp) and reset.parent is op.parent and attribute(reset, FUSED) == name:
+                self.fused_resets.add(reset)
+                return self._variant(Kind.MEASURE_AND_RESET, name, op)
+        return self._variant(Kind.MEASURE, attribute(op, VARIANT), op)
 
-    def _defined(self, name: str, angles: Sequence[Any], label: str | None) -> qk.Gate:
-        key = (name, label, *angles)
-        if key not in self.gates:
-            definition = self.definitions[name]
-            gate = self.gates[key] = qk.Gate(name, definition.signature[1], list(angles), label)
-            if definition.body.blocks:
-                body = qk.QuantumCircuit(gate.num_qubits)
-                self._statements(listing_of(definition.body.block, angles, parameters.apply).statements, body)
-                gate.definition = body
-        return self.gates[key]
+    def _variant(self, kind: Kind, name: str | None, op: Operation | None) -> qk.Instruction:
+        if name is None:
+            return _labelled(qk.Measure() if kind is Kind.MEASURE else qk.Reset(), op)
+        if name not in self.variants:
+            self.variants[name] = variant(kind, name)
+        return _labelled(self.variants[name], op)
+
+
+def _labelled(instruction: qk.Instruction, op: Operation | None) -> qk.Instruction:
+    if (label := attribute(op, LABEL)) != instruction.label:
+        instruction = instruction.to_mutable()
+        instruction.label = label
+    return instruction
+
+
+def _new_parameters(function: Any) -> list[qk.Parameter]:
+    vectors = function.attributes.get(VECTORS)
+    names = {text_of(each) or "" for each in vectors.data} if isinstance(vectors, ArrayAttr) else set[str]()
+    return parameters.named_parameters([name for name, _ in inputs_of(function)], names)
 
 
 def _add_qubits(circuit: qk.QuantumCircuit, listing: st.Listing) -> None:
@@ -133,17 +133,3 @@ def _add_qubits(circuit: qk.QuantumCircuit, listing: st.Listing) -> None:
             name += "_"
         groups = [(name, len(listing.wire_labels))]
     circuit.add_register(*(qk.QuantumRegister(1 if size is None else size, name) for name, size in groups))
-
-
-def _modified(gate: Any, modifiers: Sequence[Modifier]) -> Any:
-    if modifiers == ("inv",) and getattr(gate, "definition", None) is not None:
-        return gate.inverse()
-    annotations: list[Any] = []
-    for is_control, run in groupby(modifiers, lambda modifier: modifier in CONTROLS):
-        group = list(run)
-        if is_control:
-            state = sum(1 << index for index, modifier in enumerate(group) if modifier == "ctrl")
-            annotations.append(qk.ControlModifier(len(group), state))
-        else:
-            annotations += [qk.InverseModifier() if isinstance(each, str) else qk.PowerModifier(each) for each in group]
-    return qk.AnnotatedOperation(gate, annotations[::-1]) if annotations else gate

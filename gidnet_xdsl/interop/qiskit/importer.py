@@ -3,74 +3,58 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import ChainMap
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial, reduce
+from operator import itemgetter
 from typing import Any
 
 from qiskit import circuit as qk
 from qiskit.circuit import library
-from qiskit.synthesis import synth_permutation_basic
-from xdsl.dialects.builtin import ModuleOp, StringAttr
-from xdsl.ir import Region
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
+from xdsl.ir import Attribute, Operation, SSAValue
 
 from gidnet_xdsl.dialects.collector import collector_paused
-from gidnet_xdsl.dialects.qcirc import TIME_UNITS, DefineOp, Modifier, gate_properties
+from gidnet_xdsl.dialects.qcirc import VARIANT
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
-from gidnet_xdsl.dialects.qcirc.gates import GATES
+from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.frontends.openqasm.operators import Operators
-from gidnet_xdsl.frontends.openqasm.values import Cell, Clbits, Value
 from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
-from gidnet_xdsl.interop.qiskit.conditions import to_value
-from gidnet_xdsl.interop.qiskit.origin import CIRCUIT_NAME, LABEL, METADATA, QISKIT_NAMES, STANDARD, Origin
+from gidnet_xdsl.interop.qiskit.classical import Cell, constant_cells, variables_of
+from gidnet_xdsl.interop.qiskit.definitions import TABLE_NAMES, GateImporter, is_unitary, table_properties
+from gidnet_xdsl.interop.qiskit.origin import FUSED, LABEL, METADATA, NAME, UNIT, VECTORS, Origin
 from gidnet_xdsl.interop.qiskit.parameters import to_angle
+from gidnet_xdsl.interop.qiskit.scope import Scope
+from gidnet_xdsl.interop.qiskit.timing import length_of
+from gidnet_xdsl.interop.qiskit.variants import Kind, kind_of
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS, MAX_QUBITS
 
-_OUR_NAMES = {theirs: ours for ours, theirs in QISKIT_NAMES.items() if theirs not in GATES}
-_STANDARD_GATES = library.get_standard_gate_name_mapping()
-# Their definitions come from numerical synthesis, which is slow and not exact.
-_SYNTHESISED = (
-    library.DiagonalGate,
-    library.HamiltonianGate,
-    library.Isometry,
-    library.StatePreparation,
-    library.UCGate,
-    library.UnitaryGate,
-)
+# Aer's results that are linear in the state of the qubits that they name, and so blind to all others.
+_AVERAGES = ("save_density_matrix", "save_expval", "save_probabilities", "save_probabilities_dict")
+_LONGEST_CHAIN = 8
+
+_Case = tuple[Sequence[Any], Callable[[], None]]
 
 
 def from_qiskit(circuit: qk.QuantumCircuit) -> ModuleOp:
     """The circuit as a module with one function, `main`, whose arguments are the circuit's parameters."""
-    return imported(circuit, stands_alone=True)[0]
+    module, origin = imported(circuit, stands_alone=True)
+    origin.note_losses(module)
+    return module
 
 
 def imported(circuit: qk.QuantumCircuit, stands_alone: bool) -> tuple[ModuleOp, Origin]:
-    """Unless the module must stand alone, gates that need synthesis stay opaque, as `Origin` has them."""
+    """The module, and what it lacks. Nothing is noted yet.
+
+    Unless the module must stand alone, gates that need synthesis stay opaque and expressions of parameters are
+    arguments, as `Origin` has them.
+    """
+    if not isinstance(circuit, qk.QuantumCircuit):
+        raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
     importer = _Importer(ancilla_free(circuit), stands_alone)
     with collector_paused():
         return importer.module(), importer.origin
-
-
-@dataclass(frozen=True)
-class _Scope:
-    """What the bits and parameters of one circuit or block stand for."""
-
-    builder: CircuitBuilder
-    wires: Mapping[Any, int]
-    cells: Mapping[Any, Cell]
-    symbols: Mapping[str, Angle]
-    depth: int = 0
-
-    def angle(self, value: Any) -> Angle:
-        return to_angle(value, self.builder, self.symbols)
-
-    def value(self, node: Any) -> Value:
-        return to_value(node, Operators(self.builder), self.cells)
-
-    def truth(self, node: Any) -> Truth:
-        return Operators(self.builder).truth(self.value(node))
 
 
 class _Importer:
@@ -78,247 +62,240 @@ class _Importer:
         self.circuit = circuit
         self.stands_alone = stands_alone
         self.origin = Origin(circuit)
-        self.definitions: dict[str, DefineOp] = {}
-        self.defined: dict[object, tuple[Any, str, list[Any]]] = {}
+        self.gates = GateImporter(self.origin, stands_alone, self._body)
+        self.builder = CircuitBuilder()
+        self.inputs: dict[Any, SSAValue] = {}
+        self.position: int | None = None
         self.ops = 0
 
     def module(self) -> ModuleOp:
-        circuit, builder = self.circuit, CircuitBuilder()
+        circuit, builder = self.circuit, self.builder
         if circuit.num_qubits > MAX_QUBITS:
             raise GidnetError(f"the circuit has more than the limit of {MAX_QUBITS:,} qubits")
-        symbols = {parameter.name: builder.input(parameter.name) for parameter in circuit.parameters}
+        symbols = {parameter: self._input(parameter) for parameter in circuit.parameters}
         wires: dict[Any, int] = {}
         for qubit in circuit.qubits:
             places = [(register.name, index) for register, index in circuit.find_bit(qubit).registers]
             wires[qubit] = builder.alloc(*places[0]) if places else builder.alloc()
-        self._body(circuit, _Scope(builder, wires, self._declare_bits(builder), symbols))
+        if circuit.layout is not None:
+            self._lose("its layout is not kept, so the result must be transpiled again")
+        try:
+            for variable in (*circuit.iter_input_vars(), *circuit.iter_captured_vars()):
+                raise GidnetError(f"the variable '{variable.name}' comes from outside, which is not supported")
+            self._body(circuit, Scope(builder, symbols, wires, self._declare_bits()))
+        except GidnetError as error:
+            raise GidnetError(f"{self._place()}: {error.message}") from None
+        self.position = None
         function = builder.function()
-        function.attributes[CIRCUIT_NAME] = StringAttr(circuit.name)
+        function.attributes[NAME] = StringAttr(circuit.name)
+        if self.stands_alone:
+            self._describe(function)
+        return ModuleOp([*self.gates.definitions.values(), function])
+
+    def _place(self) -> str:
+        circuit, position = self.circuit, self.position
+        inside = "" if position is None else f"instruction {position} ('{circuit.data[position].name}') of "
+        return f"{inside}circuit '{circuit.name}'"
+
+    def _lose(self, what: str) -> None:
+        self.origin.lose(what, self._place())
+
+    def _describe(self, function: Operation) -> None:
+        circuit = self.circuit
+        vectors = {each.vector.name for each in circuit.parameters if isinstance(each, qk.ParameterVectorElement)}
+        if vectors:
+            function.attributes[VECTORS] = ArrayAttr(map(StringAttr, sorted(vectors)))
         if circuit.metadata:
             try:
-                function.attributes[METADATA] = StringAttr(json.dumps(circuit.metadata))
+                text = json.dumps(circuit.metadata)
             except (TypeError, ValueError):
-                if self.stands_alone:
-                    raise GidnetError("the circuit's metadata must be JSON to be stored in IR") from None
-        return ModuleOp([*self.definitions.values(), function])
+                raise GidnetError("the circuit's metadata must be JSON to be stored in IR") from None
+            function.attributes[METADATA] = StringAttr(text)
+            if json.loads(text) != circuit.metadata:
+                self._lose("its metadata is stored as JSON, which has only lists and keys that are text")
 
-    def _declare_bits(self, builder: CircuitBuilder) -> dict[Any, Cell]:
+    def _declare_bits(self) -> dict[Any, list[Cell]]:
         """Registers in the order of their bits. A bit that no register has to itself is a scalar."""
-        circuit, cells = self.circuit, dict[Any, Cell]()
+        circuit, cells = self.circuit, dict[Any, list[Cell]]()
         for position, bit in enumerate(circuit.clbits):
             if bit in cells:
                 continue
-            owners = (register for register, index in circuit.find_bit(bit).registers if index == 0)
+            owners = (register for register, _ in sorted(circuit.find_bit(bit).registers, key=itemgetter(1)))
             owner = next((each for each in owners if not any(other in cells for other in each)), None)
             self.origin.registers.append(bit if owner is None else owner)
             if owner is None:
-                cells[bit] = Cell(builder.register(f"bit{position}", 1, scalar=True))
+                cells[bit] = [Cell(self.builder.register(f"bit{position}", 1, scalar=True))]
             else:
-                register = builder.register(owner.name, owner.size)
-                cells.update((each, Cell(register, index)) for index, each in enumerate(owner))
+                register = self.builder.register(owner.name, owner.size)
+                cells.update((each, [Cell(register, index)]) for index, each in enumerate(owner))
+        if self.stands_alone:
+            if list(cells) != list(circuit.clbits):
+                self._lose("its clbits are put in the order of their registers")
+            kept = set(self.origin.registers)
+            for name in (register.name for register in circuit.cregs if register not in kept):
+                self._lose(f"the register '{name}' is not kept, as it has no bits of its own")
         return cells
 
-    def _body(self, circuit: qk.QuantumCircuit, scope: _Scope) -> None:
+    def _input(self, expression: Any) -> SSAValue:
+        if expression not in self.inputs:
+            self.inputs[expression] = self.builder.input(str(expression))
+            self.origin.inputs.append(expression)
+        return self.inputs[expression]
+
+    def _angle(self, value: Any, scope: Scope) -> Angle:
+        free = value.parameters if isinstance(value, qk.ParameterExpression) and not self.stands_alone else ()
+        if free and all(each in self.inputs and scope.symbols.get(each) is self.inputs[each] for each in free):
+            return self._input(value)
+        return to_angle(value, scope.builder, scope.symbols)
+
+    def _body(self, circuit: qk.QuantumCircuit, scope: Scope) -> None:
         if scope.depth > MAX_NESTING:
             raise GidnetError(f"gates and blocks are nested more than the limit of {MAX_NESTING} deep")
-        if circuit.num_vars or circuit.num_stretches:
-            raise GidnetError("classical variables and stretches are not supported")
+        if circuit.num_stretches:
+            raise GidnetError("stretches are not supported")
+        if circuit.num_declared_vars:
+            scope = replace(scope, cells=ChainMap(variables_of(circuit), scope.cells))
         self._spend(len(circuit.data))
-        if (phase := scope.angle(circuit.global_phase)) != 0:
-            scope.builder.global_phase(phase)
+        builder, wire_of = scope.builder, scope.wires
+        if (phase := self._angle(circuit.global_phase, scope)) != 0:
+            builder.global_phase(phase)
         for position, instruction in enumerate(circuit.data):
-            try:
-                self._instruction(instruction, scope)
-            except GidnetError as error:
-                if circuit is not self.circuit:
-                    raise
-                place = f"instruction {position} ('{instruction.name}') of circuit '{circuit.name}'"
-                raise GidnetError(f"{place}: {error.message}") from None
+            if scope.depth == 0:
+                self.position = position
+            wires = [wire_of[qubit] for qubit in instruction.qubits]
+            # Most instructions are these, and asking for their Python object would make one.
+            if instruction.is_standard_gate() and (name := instruction.name) in TABLE_NAMES:
+                angles = [builder.angle(self._angle(value, scope)) for value in instruction.params]
+                op = builder.gate(table_properties(name), angles, wires)
+                if instruction.label:
+                    op.attributes.update(self._labelled(instruction, scope))
+            else:
+                self._instruction(instruction, wires, scope)
 
     def _spend(self, ops: int, ahead: int = 0) -> None:
         self.ops += ops
         if self.ops + ahead > MAX_OPS:
             raise GidnetError(f"the circuit unrolls to more than the limit of {MAX_OPS:,} operations")
 
-    def _instruction(self, instruction: Any, scope: _Scope) -> None:
+    def _labelled(self, instruction: Any, scope: Scope) -> dict[str, Attribute]:
+        if not (label := instruction.label):
+            return {}
+        # These two make up labels of their own.
+        is_users = not isinstance(instruction.operation, library.PauliEvolutionGate | library.StatePreparation)
+        if is_users and scope.builder is self.builder and label not in self.origin.labels:
+            self.origin.labels[label] = self._place()
+        return {LABEL: StringAttr(label)}
+
+    def _instruction(self, instruction: Any, wires: Sequence[int], scope: Scope) -> None:
         builder, operation = scope.builder, instruction.operation
-        wires = [scope.wires[qubit] for qubit in instruction.qubits]
-
-        def inside(block: qk.QuantumCircuit, **symbols: Angle) -> Callable[[], None]:
-            cells = dict(zip(block.clbits, (scope.cells[bit] for bit in instruction.clbits)))
-            inner = _Scope(
-                builder, dict(zip(block.qubits, wires)), cells, {**scope.symbols, **symbols}, scope.depth + 1
-            )
-            return partial(self._body, block, inner)
-
+        attributes = self._labelled(instruction, scope)
+        if kind := kind_of(operation):
+            self._measure_or_reset(kind, instruction, attributes, scope)
+            return
         match operation:
-            case qk.Gate() | qk.AnnotatedOperation():
-                self._gate(operation, wires, scope)
-            case qk.Measure():
-                _store(builder, scope.cells[instruction.clbits[0]], builder.measure(wires[0]))
-            case qk.Reset():
-                builder.reset(wires[0])
             case qk.Barrier():
-                builder.barrier(wires)
-            case qk.Delay() if operation.unit in TIME_UNITS:
-                builder.delay(scope.angle(operation.params[0]), operation.unit, wires[0])
-            case qk.Store() if isinstance(target := scope.value(operation.lvalue), Clbits):
-                bits = Operators(builder).bits(scope.value(operation.rvalue), len(target.cells))
-                for cell, bit in zip(target.cells, bits):
-                    _store(builder, cell, bit)
+                builder.barrier(wires, attributes)
+            case qk.Delay():
+                self._delay(operation, wires[0], attributes, scope)
+            case qk.Store():
+                scope.classical.store(operation.lvalue, operation.rvalue)
+            case qk.ControlFlowOp():
+                self._control_flow(instruction, scope)
+            case qk.BreakLoopOp() | qk.ContinueLoopOp():
+                raise GidnetError(f"'{operation.name}' is not supported")
+            case qk.Instruction() if self._is_subcircuit(operation, scope):
+                self._inside(instruction, scope, operation.definition)()
+            case _ if instruction.clbits or not (wires or isinstance(operation, qk.Gate | qk.AnnotatedOperation)):
+                raise GidnetError(f"'{operation.name}' is not supported")
+            case _:
+                if getattr(operation, "_directive", False):
+                    self._directive(operation)
+                if op := self.gates.gate(operation, wires, scope):
+                    op.attributes.update(attributes)
+
+    def _is_subcircuit(self, operation: qk.Instruction, scope: Scope) -> bool:
+        """Whether its definition stands in its place. A gate is called instead, unless it is one only by class."""
+        if not isinstance(operation, qk.Gate):
+            return not isinstance(operation, library.Isometry) and operation.definition is not None
+        body = operation.definition if type(operation) is qk.Gate and scope.builder is self.builder else None
+        return body is not None and not is_unitary(body)
+
+    def _measure_or_reset(self, kind: Kind, instruction: Any, attributes: dict[str, Attribute], scope: Scope) -> None:
+        builder, wire, name = scope.builder, scope.wires[instruction.qubits[0]], instruction.name
+        if name not in ("measure", "reset"):
+            attributes[FUSED if kind is Kind.MEASURE_AND_RESET else VARIANT] = StringAttr(name)
+            self.origin.variants.setdefault(name, instruction.operation)
+        if kind is not Kind.RESET:
+            scope.classical.write(scope.cells[instruction.clbits[0]][0], builder.measure(wire, attributes))
+        if kind is not Kind.MEASURE:
+            builder.reset(wire, attributes)
+
+    def _delay(self, delay: qk.Delay, wire: int, attributes: dict[str, Attribute], scope: Scope) -> None:
+        builder, (length, unit) = scope.builder, length_of(delay)
+        duration = self._angle(length, scope)
+        if unit == "ps":
+            attributes[UNIT] = StringAttr(unit)
+            duration, unit = builder.compute("/", duration, 1000.0), "ns"
+        builder.delay(duration, unit, wire)
+        assert builder.block.last_op is not None
+        builder.block.last_op.attributes.update(attributes)
+
+    def _directive(self, operation: Any) -> None:
+        if self.stands_alone:
+            raise GidnetError(f"'{operation.name}' is a directive, which IR cannot hold")
+        if operation.name in _AVERAGES and getattr(operation, "_subtype", None) == "average":
+            self.origin.observed = self.origin.observed or self._place()
+        else:
+            self.origin.pinned = self.origin.pinned or self._place()
+
+    # Control flow
+
+    def _inside(self, instruction: Any, scope: Scope, block: qk.QuantumCircuit) -> Callable[[], None]:
+        wires = {inner: scope.wires[outer] for inner, outer in zip(block.qubits, instruction.qubits)}
+        cells = {inner: scope.cells[outer] for inner, outer in zip(block.clbits, instruction.clbits)}
+        inner = replace(scope, wires=wires, cells=ChainMap(cells, scope.cells), depth=scope.depth + 1)
+        return partial(self._body, block, inner)
+
+    def _control_flow(self, instruction: Any, scope: Scope) -> None:
+        builder, operation, inside = scope.builder, instruction.operation, partial(self._inside, instruction, scope)
+        match operation:
             case qk.IfElseOp():
-                builder.branch(scope.truth(operation.condition), *map(inside, operation.blocks))
+                builder.branch(scope.classical.truth(operation.condition), *map(inside, operation.blocks))
             case qk.WhileLoopOp():
-                builder.loop(partial(scope.truth, operation.condition), inside(operation.blocks[0]))
-            case qk.ForLoopOp() if isinstance(operation.params[1], qk.Parameter | None):
-                values, parameter, block = operation.params
+                builder.loop(partial(scope.classical.truth, operation.condition), inside(operation.blocks[0]))
+            case qk.ForLoopOp():
+                values, variable, block = operation.params
                 self._spend(len(values), ahead=len(values) * len(block.data))
                 for value in values:
-                    inside(block, **({} if parameter is None else {parameter.name: float(value)}))()
+                    self._inside(instruction, _in_turn(scope, variable, value), block)()
             case qk.SwitchCaseOp():
                 cases = [(labels, inside(block)) for labels, block in operation.cases_specifier()]
                 _switch(scope, operation.target, cases)
-            case qk.Instruction() if operation.definition is not None:
-                inside(operation.definition)()
-            case qk.ControlFlowOp() | qk.BreakLoopOp() | qk.ContinueLoopOp() | qk.Delay():
-                raise GidnetError(f"'{operation.name}' is not supported in this form")
-            case _ if wires and not instruction.clbits:
-                self._gate(operation, wires, scope)
+            case qk.BoxOp():
+                has_more = operation.duration is not None or operation.annotations
+                self._lose("the box is opened" + (", and its duration and annotations are not kept" * bool(has_more)))
+                inside(operation.blocks[0])()
             case _:
                 raise GidnetError(f"'{operation.name}' is not supported")
 
-    # Gates
 
-    def _gate(self, operation: Any, wires: Sequence[int], scope: _Scope, modifiers: Sequence[Modifier] = ()) -> None:
-        builder = scope.builder
-        if _is_standard(operation):
-            name = str(_OUR_NAMES.get(operation.name, operation.name))
-            angles = [scope.angle(value) for value in operation.params]
-            if name == "global_phase":
-                builder.global_phase(angles[0], modifiers, wires)
-                return
-            defined = name not in GATES
-            if defined:
-                name, _ = self._define(_STANDARD_GATES[name], scope.depth)
-        elif operation.num_qubits == 0:
-            builder.global_phase(scope.angle(getattr(operation.definition, "global_phase", 0)), modifiers, wires)
-            return
-        else:
-            name, parameters = self._define(operation, scope.depth)
-            angles, defined = [scope.angle(parameter) for parameter in parameters], True
-        op = builder.gate(gate_properties(name, defined, modifiers), [*map(builder.angle, angles)], wires)
-        if label := getattr(operation, "label", None):
-            op.attributes[LABEL] = StringAttr(label)
-
-    def _define(self, operation: Any, depth: int) -> tuple[str, list[Any]]:
-        """The symbol of a gate that is not in our table, and the values of the angles that it takes."""
-        if id(operation) not in self.defined:
-            # Holding the object keeps its id from being used again.
-            self.defined[id(operation)] = (operation, *self._new_definition(operation, depth + 1))
-        return self.defined[id(operation)][1:]
-
-    def _new_definition(self, operation: Any, depth: int) -> tuple[str, list[Any]]:
-        parameters: list[Any]
-        modified = _as_modified(operation)
-        body = None if modified else self._definition_of(operation)
-        is_opaque = not modified and body is None
-        if _is_standard(operation) or is_opaque:
-            parameters = list(getattr(operation, "params", ()))
-            if not all(isinstance(each, int | float | qk.ParameterExpression) for each in parameters):
-                if self.stands_alone:
-                    raise GidnetError(f"'{operation.name}' has no definition, and parameters that are not angles")
-                parameters = []
-        else:
-            parameters = sorted(_free_parameters(operation, body), key=lambda parameter: parameter.name)
-        builder = CircuitBuilder.for_definition(len(parameters), operation.num_qubits)
-        if not is_opaque:
-            symbols = {parameter.name: value for parameter, value in zip(parameters, builder.entry.args)}
-            scope = _Scope(builder, {}, {}, symbols, depth)
-            if modified:
-                self._gate(modified[0], range(operation.num_qubits), scope, modified[1])
-            elif body is not None:
-                self._body(body, replace(scope, wires={qubit: wire for wire, qubit in enumerate(body.qubits)}))
-        name = operation.name
-        while name in self.definitions:
-            name = f"{name}_{len(self.definitions)}"
-        opaque = partial(DefineOp, name, len(parameters), operation.num_qubits, Region())
-        definition = self.definitions[name] = opaque() if is_opaque else builder.definition(name)
-        if _is_standard(operation):
-            definition.attributes[STANDARD] = StringAttr(operation.name)
-        else:
-            self.origin.gates[name] = operation
-        return name, parameters
-
-    def _definition_of(self, operation: Any) -> qk.QuantumCircuit | None:
-        """A definition that is made of gates alone, if there is one."""
-        if isinstance(operation, _SYNTHESISED) and not self.stands_alone:
-            return None
-        if isinstance(operation, library.PermutationGate):
-            return synth_permutation_basic(operation.pattern)
-        if not isinstance(operation, qk.Instruction):
-            operation = operation.to_instruction() if hasattr(operation, "to_instruction") else None
-        body = getattr(operation, "definition", None)
-        return body if body is not None and _is_unitary(body) else None
+def _in_turn(scope: Scope, variable: Any, value: int) -> Scope:
+    if variable is None:
+        return scope
+    if isinstance(variable, qk.Parameter):
+        return replace(scope, symbols=ChainMap({variable: float(value)}, scope.symbols))
+    return replace(scope, cells=ChainMap({variable: constant_cells(variable, value)}, scope.cells))
 
 
-def _is_standard(operation: Any) -> bool:
-    """Go by the class, since anyone may name a gate `cz`."""
-    known = _STANDARD_GATES.get(operation.name)
-    return known is not None and isinstance(operation, qk.Gate) and operation.base_class is known.base_class
-
-
-def _is_unitary(body: qk.QuantumCircuit) -> bool:
-    return not body.num_clbits and all(
-        isinstance(operation := instruction.operation, qk.Gate | qk.AnnotatedOperation | qk.Barrier)
-        or (getattr(operation, "definition", None) is not None and _is_unitary(operation.definition))
-        for instruction in body.data
-    )
-
-
-def _as_modified(operation: Any) -> tuple[Any, list[Modifier]] | None:
-    """The gate as a simpler one under modifiers, outermost first, if it is exactly that."""
-    if isinstance(operation, qk.AnnotatedOperation):
-        modifiers: list[Modifier] = []
-        for each in reversed(operation.modifiers):
-            if isinstance(each, qk.ControlModifier):
-                modifiers += _controls(each.num_ctrl_qubits, each.ctrl_state)
-            else:
-                modifiers.append(float(each.power) if isinstance(each, qk.PowerModifier) else "inv")
-        return operation.base_op, modifiers
-    if isinstance(operation, qk.ControlledGate) and not _is_standard(operation):
-        base: Any = operation.base_gate
-        controls = operation.num_ctrl_qubits
-        # Some take ancillas or several targets, and a controlled `cu` has an angle that its base lacks.
-        angles = len(_STANDARD_GATES[base.name].params) if _is_standard(base) else len(base.params)
-        if operation.num_qubits == controls + base.num_qubits and len(operation.params) == angles:
-            return base, _controls(controls, operation.ctrl_state)
-    return None
-
-
-def _controls(count: int, state: Any) -> list[Modifier]:
-    return ["ctrl" if state >> index & 1 else "negctrl" for index in range(count)]
-
-
-def _free_parameters(operation: Any, body: qk.QuantumCircuit | None) -> set[Any]:
-    if body is not None:
-        return set(body.parameters)
-    values = getattr(operation, "params", ())
-    return {each for value in values if isinstance(value, qk.ParameterExpression) for each in value.parameters}
-
-
-def _store(builder: CircuitBuilder, cell: Cell, bit: Truth) -> None:
-    assert cell.register is not None
-    builder.store(bit, cell.register, cell.index)
-
-
-def _switch(scope: _Scope, target: Any, cases: Sequence[tuple[Sequence[Any], Callable[[], None]]]) -> None:
-    if len(cases) + scope.depth > MAX_NESTING:
-        raise GidnetError(f"a switch has more than the limit of {MAX_NESTING} cases")
+def _switch(scope: Scope, target: Any, cases: Sequence[_Case]) -> None:
+    """A chain of branches, or a tree of chains, so that many cases do not nest deeply. The default is last."""
     if not cases:
         return
-    (labels, body), rest = cases[0], cases[1:]
-    if qk.CASE_DEFAULT in labels:
-        body()
+    if qk.CASE_DEFAULT in cases[0][0]:
+        cases[0][1]()
         return
-    matches = reduce(partial(scope.builder.logic, "|"), (scope.truth((target, label)) for label in labels))
-    scope.builder.branch(matches, body, partial(_switch, scope, target, rest))
+    count = 1 if len(cases) <= _LONGEST_CHAIN else len(cases) // 2
+    tests = (scope.classical.truth((target, label)) for labels, _ in cases[:count] for label in labels)
+    then = cases[0][1] if count == 1 else partial(_switch, scope, target, cases[:count])
+    matches = reduce(partial(scope.builder.logic, "|"), tests, False)
+    scope.builder.branch(matches, then, partial(_switch, scope, target, cases[count:]))

@@ -1,6 +1,7 @@
 """Qubit reuse on Qiskit circuits: as one call, and as a transpiler pass."""
 
-from typing import Self, Unpack
+from dataclasses import fields
+from typing import Self, Unpack, cast
 
 from qiskit.circuit import ControlFlowOp, Gate, Measure, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -9,7 +10,7 @@ from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.api import Options, reuse_pass
-from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.errors import GidnetError, note
 from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.exporter import exported
 from gidnet_xdsl.interop.qiskit.importer import imported
@@ -31,8 +32,7 @@ def reuse_qubits(circuit: QuantumCircuit, *, full: bool = False, **options: Unpa
 
 def _measures(circuit: QuantumCircuit) -> bool:
     for instruction in circuit.data:
-        operation = instruction.operation
-        if instruction.clbits and not isinstance(operation, Gate):
+        if instruction.clbits and not isinstance(operation := instruction.operation, Gate):
             blocks = operation.blocks if isinstance(operation, ControlFlowOp) else [operation.definition]
             if isinstance(operation, Measure) or any(block is None or _measures(block) for block in blocks):
                 return True
@@ -48,6 +48,16 @@ def _narrowed(circuit: QuantumCircuit, full: bool, options: Options) -> tuple[Qu
     if circuit.num_qubits <= (reuse.max_width or 0) and not must_measure:
         return None, None
     module, origin = imported(circuit, stands_alone=False)
+    if origin.pinned:
+        cause = f"{origin.pinned}: this directive depends on the qubits as they are"
+        if reuse.max_width is not None or must_measure:
+            raise GidnetError(f"{cause}, so they cannot be reused")
+        note(f"{cause}, so they are not reused")
+        return None, None
+    if origin.observed:
+        dropped = ", and the rewrites of full=True are left out, as they keep only the measured bits" * full
+        note(f"{origin.observed}: after reuse this result is an average over the shots{dropped}")
+        full, reuse = False, reuse_pass(False, _plain(options))
     try:
         (report,) = reuse.run(module)
     except DoesNotFit:
@@ -56,8 +66,17 @@ def _narrowed(circuit: QuantumCircuit, full: bool, options: Options) -> tuple[Qu
         # Library circuits arrive as one wide gate, which the transpiler would open anyway.
         inline_gates(module)
         (report,) = reuse.run(module)
-    is_changed = full or must_measure or report.qubits_after < report.qubits_before
-    return exported(module, origin) if is_changed else None, report
+    if not (full or must_measure or report.qubits_after < report.qubits_before):
+        return None, report
+    narrowed = exported(module, origin)
+    origin.note_losses(module)
+    return narrowed, report
+
+
+def _plain(options: Options) -> Options:
+    """The options without those that only `gidnet-full` takes."""
+    known = {each.name for each in fields(reuse_pass(False, {}))}
+    return cast(Options, {name: value for name, value in options.items() if name in known})
 
 
 class GidnetReuse(TransformationPass):

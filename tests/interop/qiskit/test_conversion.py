@@ -143,9 +143,11 @@ def test_a_circuit_for_an_estimator_is_left_alone():
 def test_what_is_not_supported_is_named():
     circuit = QuantumCircuit(2, 1, name="mine")
     circuit.measure(0, 0)
-    with circuit.box():
-        circuit.x(1)
-    with pytest.raises(GidnetError, match=r"instruction 1 \('box'\) of circuit 'mine': 'box' is not supported"):
+    with circuit.for_loop(range(2)):
+        circuit.break_loop()
+    with pytest.raises(
+        GidnetError, match=r"instruction 1 \('for_loop'\) of circuit 'mine': 'break_loop' is not supported"
+    ):
         reuse_qubits(circuit)
 
 
