@@ -60,15 +60,15 @@ class GidnetReusePass(ReuseOptions):
         # A qubit that ends in a callee is no result of the program.
         in_callees = replace(self, unmeasured=Unmeasured.DISCARD) if self.unmeasured == Unmeasured.AUTO else self
         planned: dict[FuncOp, Proposal] = {}
-        for width in (self.width_limit, None):
+        limit = self.width_limit
+        # Callees that fit by themselves may still have to make room for their callers.
+        for options in (in_callees, replace(in_callees, max_width=None, device=None)):
             planned.clear()
             for function in order:
-                options = replace(in_callees, max_width=width) if function in called else self
-                planned[function] = plan(options, function, planned)
-            # Callees that fit by themselves may still have to make room for their callers.
-            if not called or width is None or all(each.report.qubits_after <= width for each in planned.values()):
+                planned[function] = plan(options if function in called else self, function, planned)
+            if not called or limit is None or all(each.report.qubits_after <= limit for each in planned.values()):
                 break
-        check_calls_were_counted(list(planned.values()), self.width_limit)
+        check_calls_were_counted(list(planned.values()), limit)
         return [planned[function] for function in functions]
 
     def _propose_around_calls(self, function: FuncOp, timeline: Timeline, planned: Planned) -> Proposal:

@@ -1,18 +1,19 @@
 """A module as the one circuit that a back end writes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from xdsl.dialects.builtin import ModuleOp, UnitAttr
 from xdsl.dialects.func import CallOp, FuncOp
-from xdsl.ir import Operation
+from xdsl.ir import Operation, SSAValue
 
 from gidnet_xdsl.analysis.axes import GateAxes
 from gidnet_xdsl.analysis.calls import called_functions, functions_in, ops_within
 from gidnet_xdsl.analysis.timeline import trace
 from gidnet_xdsl.dialects.qcirc import definitions_of, is_qubit
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.errors import GidnetError, Place
+from gidnet_xdsl.frontends.places import Places, place_of
 from gidnet_xdsl.rewriting.flattening import flat_copy, has_calls_or_loops
 
 SCRATCH = "qcirc.scratch"
@@ -42,6 +43,15 @@ def _depth(op: Operation) -> int:
     return 0 if parent is None else 1 + _depth(parent)
 
 
+class _PlacesOfOriginals(Places):
+    def __init__(self, origins: Mapping[Operation, Operation]) -> None:
+        super().__init__()
+        self._origins = origins
+
+    def of(self, made: Operation | SSAValue) -> Place | None:
+        return place_of(self._origins.get(made)) if isinstance(made, Operation) else None
+
+
 @contextmanager
 def flat_program(module: ModuleOp) -> Iterator[ModuleOp]:
     """A module with the entry function at its top, free of calls and `scf.for`, beside the gates that it sees.
@@ -60,7 +70,7 @@ def flat_program(module: ModuleOp) -> Iterator[ModuleOp]:
     definitions = {each.clone(): each for each in definitions_of(home).values()}
     for new, old in definitions.items():
         origins.update(zip(new.walk(), old.walk()))
-    program = ModuleOp([*definitions, copy], home.attributes)
+    program = _PlacesOfOriginals(origins).attached_to(ModuleOp([*definitions, copy], home.attributes))
     try:
         _require_flat(copy)
         if _hands_on_arguments(copy):
