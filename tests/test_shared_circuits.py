@@ -35,7 +35,7 @@ def stem(path):
 
 
 @pytest.mark.parametrize("full", [False, True])
-@pytest.mark.parametrize("path", shared_files("programs"), ids=stem)
+@pytest.mark.parametrize("path", shared_files("programs") + shared_files("field"), ids=stem)
 def test_programs(path, full):
     expected = json.loads((path.parent / "expected.json").read_text())[path.name]
     circuit = qasm3.loads(compile_circuit(path, full=full).qasm)

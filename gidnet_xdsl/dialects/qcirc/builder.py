@@ -13,6 +13,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.dialects.qcirc import CONTROLS, QUBIT, Modifier, classical
 from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
+from gidnet_xdsl.dialects.qcirc.history import BitHistory
 from gidnet_xdsl.errors import GidnetError
 
 Attributes = Mapping[str, Attribute]
@@ -50,6 +51,7 @@ class CircuitBuilder:
         self._constant_ops: list[Operation] = []
         self._inputs: list[DictionaryAttr] = []
         self._indices: dict[int, Attribute] = {}
+        self.history = BitHistory()
         self.record: Callable[[Operation | SSAValue], object] = lambda made: None
         """Is told of each op and input that a statement makes."""
 
@@ -109,6 +111,7 @@ class CircuitBuilder:
     def register(self, name: str, size: int, scalar: bool = False, local: bool = False) -> SSAValue:
         op = register_op(name, size, scalar, local)
         self._registers.append(op)
+        self.history.zeroed.add(op.results[0])
         self.record(op)
         return op.results[0]
 
@@ -237,6 +240,15 @@ class CircuitBuilder:
     def negate(self, truth: Truth) -> Truth:
         return self.logic("^", truth, True)
 
+    def select(self, condition: Truth, then: Truth, otherwise: Truth) -> Truth:
+        if then is otherwise:
+            return then
+        if then is True or otherwise is False:
+            return self.logic("|", condition, otherwise) if then is True else self.logic("&", condition, then)
+        if otherwise is True:
+            return self.logic("|", self.negate(condition), then)
+        return self.logic("|", self.logic("&", condition, then), self.logic("&", self.negate(condition), otherwise))
+
     def compare_register(self, register: SSAValue, symbol: str, value: int) -> Truth:
         """Compare a register, read as an unsigned integer, with a constant."""
         size = qcirc.register_size(register)
@@ -272,12 +284,15 @@ class CircuitBuilder:
         return self.logic("&" if strictly else "|", self.negate(a), b)
 
     def store(self, bit: Truth, register: SSAValue, index: int) -> None:
+        self.history.store((register, index), bit if isinstance(bit, bool) and self.block is self.entry else None)
         properties = {"index": self._index(index)}
         self._append(qcirc.StoreOp.create(operands=[self.truth(bit), register], properties=properties))
 
     def load(self, register: SSAValue, index: int) -> SSAValue:
         properties = {"index": self._index(index)}
-        return self.add(qcirc.LoadOp.create(operands=[register], result_types=[i1], properties=properties))
+        bit = self.add(qcirc.LoadOp.create(operands=[register], result_types=[i1], properties=properties))
+        self.history.load((register, index), bit)
+        return bit
 
     # Control flow
 
@@ -318,8 +333,9 @@ class CircuitBuilder:
 
         tested = _InnerValues(lambda wire: carry(wire, test))
         repeated = _InnerValues(lambda wire: carry(wire, repeat))
-        again = self.truth(self._inside(test, tested, condition))
-        self._inside(repeat, repeated, body)
+        with self.history.loop():
+            again = self.truth(self._inside(test, tested, condition))
+            self._inside(repeat, repeated, body)
         test.add_op(scf.ConditionOp(again, *[tested[wire] for wire in wires]))
         repeat.add_op(scf.YieldOp(*[repeated[wire] for wire in wires]))
         qubits = [self.values[wire] for wire in wires]

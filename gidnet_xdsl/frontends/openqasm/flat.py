@@ -3,17 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 from xdsl.ir import Attribute, SSAValue
 
-from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.assignments import AssignmentReader
 from gidnet_xdsl.frontends.openqasm.program import Program, clbits
-from gidnet_xdsl.frontends.openqasm.tokens import NAME, Postfix, Tokens
-from gidnet_xdsl.frontends.openqasm.values import Clbits, Qubits, Value, position, select, size_of
+from gidnet_xdsl.frontends.openqasm.tokens import NAME, NotFlat, Postfix, Tokens
+from gidnet_xdsl.frontends.openqasm.values import Clbits, Qubits, Value, Variable, position, select, size_of
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS
 
 _GATE_CALL = re.compile(rf"\s*+({NAME}(?:\s*+\([^;{{}}]*\))?)\s*+([^;(){{}}]++);", re.ASCII)
@@ -93,8 +92,6 @@ class FlatReader:
             self.forget_calls()
         elif word in ("qreg", "creg") or (program.version == 3 and word in ("qubit", "bit")):
             self._declaration()
-        elif word == "OPENQASM":
-            raise GidnetError("the OPENQASM line must come first")
         elif program.version == 2 and word in ("gate", "opaque"):
             self._definition()
             self.forget_calls()
@@ -201,6 +198,8 @@ class FlatReader:
 
     def _measure(self, qubit: _Operand, target: _Operand) -> None:
         self.tokens.expect(";")
+        if isinstance(self.program.find(target.name), Variable):
+            raise NotFlat
         self.program.measure(self._resolve(qubit), self._resolve(target))
 
     def _gate_call(self) -> None:
@@ -218,22 +217,20 @@ class FlatReader:
         if tokens.text == ";" and not is_phase:
             tokens.fail("a qubit")
         operands = self._operands()
-        numbers, divisions = program.notes.traced(partial(self._angles, arguments))
+        numbers, divisions = program.notes.traced(lambda: [*map(self._evaluate, arguments)])
         program.notes.report(divisions)
         values = [self._resolve(operand) for operand in operands]
         if gate is None:
-            program.apply_pennylane_phase(numbers, values)
+            program.with_angles(numbers, lambda angles: program.apply_pennylane_phase(angles, values))
             return
-        program.apply_gate(name, numbers, values)
+        program.with_angles(numbers, lambda angles: program.apply_gate(name, angles, values))
         if program.builder is program.main and not gate.is_instruction:
-            if not divisions and all(isinstance(angle, float) for angle in numbers):
-                self._calls[spelling] = _Call(gate.properties, [*map(program.main.angle, numbers)], gate.qubits)
+            if not divisions and all(isinstance(number, int | float) for number in numbers):
+                angles = [program.main.angle(program.operators.angle(number)) for number in numbers]
+                self._calls[spelling] = _Call(gate.properties, angles, gate.qubits)
             for operand, value in zip(operands, values):
                 if isinstance(value, Qubits) and value.scalar:
                     self._wires[tokens.code[operand.start : operand.end]] = value.wires[0]
-
-    def _angles(self, arguments: Sequence[Postfix]) -> list[Angle]:
-        return [self.program.operators.angle(self._evaluate(argument)) for argument in arguments]
 
     def _operands(self) -> list[_Operand]:
         """The operands up to and including the semicolon."""

@@ -2,25 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from openqasm3 import ast
 
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.frontends.openqasm.counters import count_of
 from gidnet_xdsl.frontends.openqasm.expressions import Evaluator
 from gidnet_xdsl.frontends.openqasm.notes import Notes
+from gidnet_xdsl.frontends.openqasm.numbers import ScalarType
 from gidnet_xdsl.frontends.openqasm.program import Program, Scope
-from gidnet_xdsl.frontends.openqasm.syntax import descendants
-from gidnet_xdsl.frontends.openqasm.values import Qubits, Value
-from gidnet_xdsl.frontends.places import File, Places
-from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS
+from gidnet_xdsl.frontends.openqasm.subroutines import Subroutine
+from gidnet_xdsl.frontends.openqasm.summaries import Summaries
+from gidnet_xdsl.frontends.openqasm.values import Qubits, Value, Variable
+from gidnet_xdsl.frontends.places import Places
+from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS, MAX_WHILE_ITERATIONS
 
 _MOST_VISITS = 20_000
-
-
-class Subroutine(NamedTuple):
-    definition: ast.SubroutineDefinition
-    file: File
 
 
 class Forecast:
@@ -29,12 +26,14 @@ class Forecast:
     The reader still counts as it goes; this only makes it refuse an oversized program at once.
     """
 
-    def __init__(self, program: Program, subroutines: Mapping[str, Subroutine]) -> None:
+    def __init__(self, program: Program, subroutines: Mapping[str, Subroutine], summaries: Summaries) -> None:
         # A scratch program, so that evaluating builds nothing in the real one.
         self.program = Program(program.gates, Places(), Notes(None))
+        self.program.main.record = lambda made: None
         self.program.scopes = [program.globals]
         self.evaluate = Evaluator(self.program, _no_calls)
         self.subroutines = subroutines
+        self.summaries = summaries
         self._calls: dict[tuple[object, ...], int] = {}
         self._visits = 0
 
@@ -56,22 +55,57 @@ class Forecast:
         for statement in statements:
             with suppress(GidnetError):
                 total += self._statement(statement)
-            if total > MAX_OPS or _may_jump(statement):
+            if total > MAX_OPS or statement is statements[-1] or self.summaries.of(statement).jumps:
                 break
+            names |= self._after(statement)
         self.program.scopes.pop()
         return total
+
+    def _unknown(self, node: object) -> Scope:
+        """Stand-ins without a value for the variables that may be assigned to."""
+        found = ((name, self.program.find(name)) for name in self.summaries.of(node).assigned)
+        return {name: Variable(each.type, None, None) for name, each in found if isinstance(each, Variable)}
+
+    def _after(self, node: ast.QASMNode) -> Scope:
+        """What a statement does to variables."""
+        match node:
+            case ast.ClassicalDeclaration(_, ast.Identifier(name), value) if not isinstance(node.type, ast.BitType):
+                try:
+                    declared = self.evaluate.scalar_type(node.type)
+                except GidnetError:
+                    declared, value = ScalarType("int"), None
+            case ast.ClassicalAssignment(ast.Identifier(name), op, value) if op.name == "=":
+                if not isinstance(variable := self.program.find(name), Variable):
+                    return {}
+                declared = variable.type
+            case _:
+                return self._unknown(node)
+        number = None
+        if value is not None and not self.summaries.of(value).measures:
+            with suppress(GidnetError):
+                number = self.program.operators.cast(self.evaluate.value(value), declared)
+        return {name: Variable(declared, number if isinstance(number, int) else None, None)}
 
     def _statement(self, node: ast.QASMNode) -> int:
         match node:
             case ast.ForInLoop():
                 values = self.evaluate.loop_values(node.set_declaration)
-                if not values or _may_jump(node.block, ast.BreakStatement):
+                if not values or self.summaries.of(node).leaves_loop:
                     return 0
-                return len(values) * max(1, self._block(node.block, {node.identifier.name: values[len(values) // 2]}))
+                typical = self._unknown(node) | {node.identifier.name: values[len(values) // 2]}
+                return len(values) * max(1, self._block(node.block, typical))
+            case ast.WhileLoop():
+                count = count_of(node, self.evaluate, self.summaries)
+                if count is None or count.iterations > MAX_WHILE_ITERATIONS:
+                    return 0
+                typical = self._unknown(node) | {count.name: count.start + count.iterations // 2 * count.step}
+                return count.iterations * max(1, self._block(node.block, typical))
             case ast.BranchingStatement():
                 return min(self._block(node.if_block, {}), self._block(node.else_block, {}))
             case ast.CompoundStatement():
                 return self._block(node.statements, {})
+            case ast.Box():
+                return self._block(node.body, {})
             case ast.QuantumGate() | ast.QuantumBarrier():
                 return max(map(self._size, node.qubits), default=1)
             case ast.QuantumReset():
@@ -110,8 +144,3 @@ class Forecast:
 
 def _no_calls(name: str, arguments: list[ast.Expression]) -> Value:
     raise GidnetError("a forecast calls nothing")
-
-
-def _may_jump(node: object, *kinds: type) -> bool:
-    jumps = (ast.ReturnStatement, *(kinds or (ast.BreakStatement, ast.ContinueStatement)))
-    return any(isinstance(each, jumps) for each in descendants(node))

@@ -1,47 +1,22 @@
 """Operators, casts and built-in functions: computed now where possible, else built as IR."""
 
 import math
-import operator
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 from xdsl.ir import SSAValue
 
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
+from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS, Angle, Truth
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.frontends.openqasm.values import (
-    Bits,
-    Clbits,
-    Duration,
-    ScalarType,
-    Unsigned,
-    Value,
-    describe,
-    is_symbolic,
-)
-from gidnet_xdsl.limits import MAX_INTEGER_BITS
+from gidnet_xdsl.frontends.openqasm import bitwise, numbers, tables
+from gidnet_xdsl.frontends.openqasm.durations import Duration, on_durations
+from gidnet_xdsl.frontends.openqasm.numbers import BITWISE, COMPARE, SHIFTS, ScalarType, Signed, Turn
+from gidnet_xdsl.frontends.openqasm.values import Bits, Clbits, Qubits, Table, Value, describe, is_measured, is_symbolic
 
-_COMPARE: dict[str, Callable[[float, float], bool]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 _MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
-_ON_INTEGERS: dict[str, Callable[[int, int], int]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-    "**": operator.pow,
-}
-_NANOSECONDS = {"ns": 1.0, "us": 1e3, "ms": 1e6, "s": 1e9}
+_TWO_ARGUMENTS = ("mod", "pow", "rotl", "rotr")
 
 
 class Operators:
@@ -50,46 +25,61 @@ class Operators:
 
     # Reading a value as one kind of thing
 
+    def snapshot(self, value: Value) -> Value:
+        """The value as it is now, which later writes to its bits do not change."""
+        if not isinstance(value, Clbits):
+            return value
+        load = self.builder.load
+        bits = tuple(cell.value if cell.register is None else load(cell.register, cell.index) for cell in value.cells)
+        return bits[0] if value.scalar else Bits(bits, value.signed, value.unsized)
+
     def bits(self, value: Value, width: int | None = None) -> tuple[Truth, ...]:
-        if isinstance(value, Clbits):
-            load = self.builder.load
-            return tuple(
-                cell.value if cell.register is None else load(cell.register, cell.index) for cell in value.cells
-            )
-        if isinstance(value, Bits):
-            return value.bits
-        if isinstance(value, int):
-            count = max(value.bit_length(), 1) if width is None else width
-            return tuple(bool(value >> at & 1) for at in range(count))
-        if isinstance(value, SSAValue) and not is_symbolic(value):
-            return (value,)
+        """The bits of a value. `width` counts for an integer, and for one that is computed from measured bits."""
+        operand = self._operand(numbers.pattern_of(value) if isinstance(value, float) else value)
+        if isinstance(operand, int) or (isinstance(operand, Bits) and operand.unsized):
+            width = numbers.width_of(operand) if width is None else width
+            if width is not None:
+                return bitwise.resized(operand, width)
+        return bitwise.as_bits(operand).bits
+
+    def _operand(self, value: Value) -> bitwise.Operand:
+        value = tables.as_bits(self.builder, value) if isinstance(value, Table) else self.snapshot(value)
+        if isinstance(value, int | Bits) or (isinstance(value, SSAValue) and not is_symbolic(value)):
+            return value
         raise GidnetError(f"expected bits, but this is {describe(value)}")
 
     def known(self, value: Value) -> Value:
         """Bits whose values are all known become an integer. Anything else stays as it is."""
-        if isinstance(value, Bits) or (
-            isinstance(value, Clbits) and all(cell.register is None for cell in value.cells)
-        ):
-            bits = self.bits(value)
-            if all(isinstance(bit, bool) for bit in bits):
-                number = sum(1 << at for at, bit in enumerate(bits) if bit)
-                return _signed(number, len(bits)) if value.signed else Unsigned(number, len(bits))
-        return value
+        is_local = isinstance(value, Clbits) and all(cell.register is None for cell in value.cells)
+        bits = self.snapshot(value) if is_local else value
+        if isinstance(bits, Bits) and all(isinstance(bit, bool) for bit in bits.bits):
+            return bits.typed(sum(1 << at for at, bit in enumerate(bits.bits) if bit))
+        return bits if isinstance(bits, bool) else value
+
+    def _settled(self, value: Value) -> Value:
+        """A snapshot, in which a register's bit is a constant if it has the same value on every run."""
+
+        def settle(bit: Truth) -> Truth:
+            constant = self.builder.history.constant(bit) if isinstance(bit, SSAValue) else None
+            return bit if constant is None else constant
+
+        value = self.snapshot(value)
+        if isinstance(value, Bits):
+            return self.known(value._replace(bits=tuple(map(settle, value.bits))))
+        return settle(value) if isinstance(value, SSAValue) else value
 
     def integer(self, value: Value) -> int:
-        value = self.known(value)
+        value = value if isinstance(value, int) else self._settled(value)
         if not isinstance(value, int):
             raise GidnetError(f"expected an integer known at compile time, but this is {describe(value)}")
         return int(value)
 
     def angle(self, value: Value) -> Angle:
-        if isinstance(value, float):
+        if type(value) is float:
             return value
         value = self.known(value)
-        if isinstance(value, int):
-            if value.bit_length() > 1000:
-                raise GidnetError("this number is too large")
-            return float(value)
+        if isinstance(value, int | float):
+            return numbers.real(value)
         if isinstance(value, SSAValue) and is_symbolic(value):
             return value
         raise GidnetError(f"expected a number or an input parameter, but this is {describe(value)}")
@@ -103,10 +93,21 @@ class Operators:
     def truth(self, value: Value) -> Truth:
         value = self.known(value)
         if isinstance(value, int | float):
-            return bool(value)
-        if isinstance(value, Duration) or is_symbolic(value):
+            return bool(numbers.cast(value, ScalarType("bool")))
+        if isinstance(value, Table):
+            return tables.as_truth(self.builder, value.leaves, [self.truth(row) is True for row in value.rows])
+        if not is_measured(value):
             raise GidnetError(f"a condition cannot be {describe(value)}")
         return self._compare("!=", value, 0)
+
+    def for_each_value(self, function: Callable[..., Any], *operands: Value) -> Value:
+        """Apply a function of known values to operands that may depend on measured bits."""
+        for operand in operands:
+            if isinstance(operand, Qubits) or is_symbolic(operand):
+                raise GidnetError(f"computing with {describe(operand)} and measured bits is not supported")
+        result = tables.tabulate(function, *map(self._settled, operands))
+        is_truth = isinstance(result, Table) and all(isinstance(row, bool) for row in result.rows)
+        return self.truth(result) if is_truth else result
 
     # Operators
 
@@ -114,151 +115,127 @@ class Operators:
         if symbol == "!":
             return self.builder.negate(self.truth(value))
         value = self.known(value)
-        if symbol == "-":
-            if isinstance(value, Duration):
-                return value._replace(length=-value.length)
-            return -value if isinstance(value, int) else self.builder.compute("neg", self.angle(value))
-        if isinstance(value, int) and not isinstance(value, bool):
-            return Unsigned(~value, value.width) if isinstance(value, Unsigned) else ~value
-        return Bits(tuple(map(self.builder.negate, self.bits(value))))
+        if isinstance(value, int | float):
+            return numbers.unary(symbol, value)
+        if isinstance(value, Table):
+            return self.for_each_value(partial(self.unary, symbol), value)
+        if symbol == "~":
+            return bitwise.inverted(self.builder, self._operand(value))
+        if isinstance(value, Duration):
+            return value._replace(length=-value.length)
+        return self.binary("-", 0, value) if is_measured(value) else self.builder.compute("neg", self.angle(value))
 
     def binary(self, symbol: str, left: Value, right: Value) -> Value:
         if symbol in ("&&", "||"):
             return self.builder.logic(symbol[0], self.truth(left), self.truth(right))
-        left, right = self.known(left), self.known(right)
+        if not (isinstance(left, int | float) and isinstance(right, int | float)):
+            left, right = self.known(left), self.known(right)
+        if isinstance(left, int | float) and isinstance(right, int | float):
+            return numbers.binary(symbol, left, right)
+        if is_measured(left) or is_measured(right):
+            return self._on_measured(symbol, left, right)
         if isinstance(left, Duration) or isinstance(right, Duration):
-            return self._on_durations(symbol, left, right)
-        if symbol in _COMPARE:
-            return self._compare(symbol, left, right)
-        if isinstance(left, int) and isinstance(right, int) and not (symbol == "**" and right < 0):
-            return _on_integers(symbol, left, right)
-        if symbol in ("&", "|", "^"):
-            width = max(len(each[0]) if isinstance(each, Bits | Clbits) else 1 for each in (left, right))
-            width = max([width, *(each.bit_length() for each in (left, right) if isinstance(each, int))])
-            pairs = zip(*(_padded(self.bits(each, width), width) for each in (left, right)))
-            return Bits(tuple(self.builder.logic(symbol, a, b) for a, b in pairs))
-        for operand in (left, right):
-            if symbol in ("<<", ">>") or not (isinstance(operand, int | float) or is_symbolic(operand)):
-                raise GidnetError(f"'{symbol}' on {describe(operand)} is not supported")
-        if symbol == "%":
-            if self.real(right) == 0:
-                raise GidnetError("division by zero")
-            return math.fmod(self.real(left), self.real(right))
+            return on_durations(symbol, left, right)
+        if symbol not in ANGLE_OPS:
+            unknown = right if isinstance(left, int | float) else left
+            raise GidnetError(f"'{symbol}' on {describe(unknown)} is not supported")
         return self.builder.compute(symbol, self.angle(left), self.angle(right))
 
+    def _on_measured(self, symbol: str, left: Value, right: Value) -> Value:
+        if all(isinstance(each, int | Bits | Clbits | SSAValue) for each in (left, right)):
+            if symbol in COMPARE:
+                return self._compare(symbol, left, right)
+            if symbol in BITWISE:
+                return bitwise.combined(self.builder, symbol, self._operand(left), self._operand(right))
+            if symbol in SHIFTS and isinstance(right, int):
+                return bitwise.shifted(symbol, self._operand(left), right)
+        left, right = self._settled(left), self._settled(right)
+        if not tables.fits(left, right) and _is_integer(left) and _is_integer(right):
+            if symbol in COMPARE:
+                return self._compare(symbol, left, right)
+            if symbol in ("+", "-", *BITWISE):
+                return bitwise.combined(self.builder, symbol, self._operand(left), self._operand(right))
+        return self.for_each_value(partial(self.binary, symbol), left, right)
+
     def _compare(self, symbol: str, left: Value, right: Value) -> Truth:
-        if isinstance(left, int | float):
-            if isinstance(right, int | float):
-                return _COMPARE[symbol](left, right)
+        if isinstance(left, int):
             left, right, symbol = right, left, _MIRRORED[symbol]
-        for operand in (left, right):
-            if isinstance(operand, float) or is_symbolic(operand):
-                raise GidnetError(f"comparing {describe(operand)} at run time is not supported")
-        signed = any(isinstance(each, Bits | Clbits) and each.signed for each in (left, right))
-        if signed and symbol not in ("==", "!="):
-            return self._compare_signed(symbol, left, right)
-        if isinstance(right, int):
-            # Programs compare int[2](c) with 3 as well as with -1, and mean the same bits.
-            if signed and isinstance(left, Bits | Clbits) and -(1 << len(left[0])) <= 2 * right < 0:
-                right += 1 << len(left[0])
-            if isinstance(left, Clbits) and left.whole is not None and len(left.cells) > 1:
-                return self.builder.compare_register(left.whole, symbol, int(right))
-            if right < 0:
-                return _COMPARE[symbol](0, right)
-        elif signed:
-            return self._compare_signed(symbol, left, right)
-        return self.builder.compare_bits(self.bits(left), symbol, self.bits(right))
+        held = bitwise.in_registers(self.builder, left) if isinstance(left, Bits) else left
+        if isinstance(right, int) and isinstance(held, Clbits) and held.whole is not None and len(held.cells) > 1:
+            if not held.signed:
+                return self.builder.compare_register(held.whole, symbol, int(right))
+            if symbol in ("==", "!="):
+                return self.builder.compare_register(held.whole, symbol, bitwise.as_pattern(right, len(held[0]), True))
+        return bitwise.compared(self.builder, symbol, self._operand(left), self._operand(right))
 
-    def _compare_signed(self, symbol: str, left: Value, right: Value) -> Truth:
-        """Two's complement numbers order like unsigned ones once their top bits are flipped."""
-        sides = [(each, self.bits(each)) for each in (left, right)]
-        width = 1 + max(len(bits) for _, bits in sides)
-        shifted: list[Sequence[Truth]] = []
-        for value, bits in sides:
-            negative = value < 0 if isinstance(value, int) else getattr(value, "signed", False) and bits[-1]
-            shifted.append([*bits, *[negative] * (width - 1 - len(bits)), self.builder.negate(negative)])
-        return self.builder.compare_bits(shifted[0], symbol, shifted[1])
-
-    def _on_durations(self, symbol: str, left: Value, right: Value) -> Value:
-        if isinstance(left, Duration) and isinstance(right, Duration):
-            if left.unit != right.unit:
-                if "dt" in (left.unit, right.unit):
-                    raise GidnetError("mixing 'dt' with other units of time is not supported")
-                left, right = (Duration(each.length * _NANOSECONDS[each.unit], "ns") for each in (left, right))
-            if symbol in ("+", "-"):
-                return left._replace(length=self.real(self.binary(symbol, left.length, right.length)))
-            if symbol == "/" or symbol in _COMPARE:
-                return self.binary(symbol, left.length, right.length)
-        elif isinstance(left, Duration) and symbol in ("*", "/"):
-            return left._replace(length=self.real(self.binary(symbol, left.length, right)))
-        elif symbol == "*":
-            return self._on_durations(symbol, right, left)
-        raise GidnetError(f"'{symbol}' on a duration is not supported")
+    def select(self, condition: SSAValue, then: Value, otherwise: Value) -> Value:
+        """One of two values of the same type."""
+        if then is otherwise:
+            return then
+        is_bool = isinstance(then, bool | SSAValue) and not is_symbolic(then)
+        if is_bool or (not tables.fits(condition, then, otherwise) and _is_integer(then) and _is_integer(otherwise)):
+            return bitwise.selected(self.builder, condition, self._operand(then), self._operand(otherwise))
+        return self.for_each_value(lambda chosen, a, b: a if chosen else b, condition, then, otherwise)
 
     # Casts and functions
 
     def cast(self, value: Value, to: ScalarType) -> Value:
+        value = value if isinstance(value, int | float) else self.known(value)
         kind, width = to
+        if isinstance(value, int | float) and kind != "duration":
+            return numbers.cast(value, to)
         if kind == "bool":
             return self.truth(value)
+        if isinstance(value, Table) or (is_measured(value) and kind in ("float", "angle")):
+            return self.for_each_value(partial(self.cast, to=to), value)
+        if kind in ("float", "angle"):
+            return self.angle(value)
         if kind == "duration":
             if not isinstance(value, Duration):
                 raise GidnetError(f"expected a duration, but this is {describe(value)}")
             return value
-        if kind in ("float", "angle"):
-            number = self.angle(value)
-            if kind == "float" or isinstance(number, SSAValue):
-                return number
-            steps = 1 << min(width or 64, 64)
-            return number % math.tau if steps >> 53 else round(number / math.tau % 1 * steps) % steps * math.tau / steps
-        value = self.known(value)
-        if isinstance(value, int | float):
-            if kind == "bit" or (kind == "uint" and (width or value < 0)):
-                return Unsigned(int(value), width or (1 if kind == "bit" else 64))
-            return _signed(int(value), width) if kind == "int" and width else int(value)
-        if isinstance(value, Clbits) and width in (None, len(value.cells)):
-            return value._replace(signed=kind == "int" and len(value.cells) > 1 and width is not None)
-        bits = self.bits(value)
-        count = width or len(bits)
-        return Bits(_padded(bits, count)[:count], kind == "int" and count > 1 and width is not None)
+        signed = kind == "int" and width is not None and width > 1
+        if isinstance(value, Clbits) and kind != "bit" and not value.signed and width in (None, len(value.cells)):
+            return value._replace(scalar=False, signed=signed, unsized=width is None)
+        return self._cast_bits(bitwise.as_bits(self._operand(value)), to, signed)
+
+    def _cast_bits(self, value: Bits, to: ScalarType, signed: bool) -> Value:
+        kind, width = to
+        if kind == "bit":
+            bits = bitwise.resized(value, 1 if width is None else width)
+            numbers.require_width(None if value.unsized else len(value.bits), len(bits))
+            return bits[0] if width is None else Bits(bits)
+        if width is not None:
+            return Bits(bitwise.resized(value, width), signed)
+        if kind == "uint" and value.signed:
+            return Bits(bitwise.resized(value, numbers.MACHINE_BITS), unsized=True)
+        return value._replace(unsized=True)
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
-        if name in ("mod", "pow") and len(arguments) == 2:
-            return self.binary("%" if name == "mod" else "**", *arguments)
-        if len(arguments) != 1:
+        if len(arguments) != (2 if name in _TWO_ARGUMENTS else 1):
             raise GidnetError(f"wrong number of arguments for '{name}'")
+        first, *rest = map(self.known, arguments)
+        if name in ("rotl", "rotr") and isinstance(first, Bits | Clbits) and isinstance(rest[0], int):
+            bits = self.bits(first)
+            cut = (rest[0] if name == "rotr" else -rest[0]) % len(bits)
+            return Bits(bits[cut:] + bits[:cut])
+        if any(map(is_measured, (first, *rest))):
+            return self.for_each_value(lambda *known: self.call(name, known), first, *rest)
+        if name == "mod":
+            return self.binary("%", first, rest[0])
+        if name == "pow":
+            return self.binary("**", Signed(first) if isinstance(first, int) else first, rest[0])
         if name in ("floor", "ceiling"):
-            return float((math.floor if name == "floor" else math.ceil)(self.real(arguments[0])))
+            return float((math.floor if name == "floor" else math.ceil)(self.real(first)))
+        if name not in ("popcount", "rotl", "rotr"):
+            return self.builder.compute(name, self.angle(first))
+        if not isinstance(first, int | Turn):
+            raise GidnetError(f"expected bits, but this is {describe(first)}")
         if name == "popcount":
-            return self.integer(arguments[0]).bit_count()
-        if name in ("mod", "pow"):
-            raise GidnetError(f"wrong number of arguments for '{name}'")
-        return self.builder.compute(name, self.angle(arguments[0]))
+            return Signed(numbers.pattern_of(first).bit_count())
+        return numbers.rotated(first, self.integer(rest[0]) * (1 if name == "rotl" else -1))
 
 
-def _padded(bits: tuple[Truth, ...], width: int) -> tuple[Truth, ...]:
-    return bits + (False,) * (width - len(bits))
-
-
-def _signed(value: int, width: int) -> int:
-    half = 1 << width >> 1
-    return (value + half) % (1 << width) - half
-
-
-def _on_integers(symbol: str, left: int, right: int) -> int:
-    if symbol in ("/", "%"):
-        if right == 0:
-            raise GidnetError("division by zero")
-        quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
-        return quotient if symbol == "/" else left - quotient * right
-    if symbol in ("<<", ">>") and right < 0:
-        raise GidnetError("a shift cannot be negative")
-    size = left.bit_length()
-    growth = {"<<": size + right, "**": (size - 1) * right, "*": size + right.bit_length()}
-    if growth.get(symbol, 0) > MAX_INTEGER_BITS:
-        raise GidnetError(f"this integer has more than the limit of {MAX_INTEGER_BITS:,} bits")
-    result = _ON_INTEGERS[symbol](left, right)
-    if isinstance(left, Unsigned) and symbol in ("<<", ">>", "&", "|", "^"):
-        widths = [left.width] if symbol in ("<<", ">>") else [left.width, getattr(right, "width", right.bit_length())]
-        return Unsigned(result, max(widths))
-    return result
+def _is_integer(value: Value) -> bool:
+    sample = value.rows[0] if isinstance(value, Table) else value
+    return isinstance(sample, int | Bits | SSAValue) and not is_symbolic(sample)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from xdsl.dialects.builtin import ModuleOp, StringAttr
@@ -12,10 +12,12 @@ from gidnet_xdsl.dialects.qcirc import CONTROLS, VARIANT, DefineOp, Modifier, ga
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
 from gidnet_xdsl.errors import GidnetError, counted
+from gidnet_xdsl.frontends.openqasm import tables
+from gidnet_xdsl.frontends.openqasm.durations import Duration
 from gidnet_xdsl.frontends.openqasm.gate_names import MEASURE_VARIANT, RESET_VARIANT, Gate, GateNames
 from gidnet_xdsl.frontends.openqasm.notes import Notes
 from gidnet_xdsl.frontends.openqasm.operators import Operators
-from gidnet_xdsl.frontends.openqasm.values import Cell, Clbits, Duration, Qubits, Value, Variable, describe
+from gidnet_xdsl.frontends.openqasm.values import Cell, Clbits, Qubits, Table, Value, Variable, describe
 from gidnet_xdsl.frontends.openqasm.words import CONSTANTS
 from gidnet_xdsl.frontends.places import Places
 from gidnet_xdsl.limits import MAX_BITS, MAX_OPS, MAX_QUBITS
@@ -41,6 +43,10 @@ class Program:
         self._feedback: dict[float, tuple[Truth, Block]] = {}
 
     def module(self) -> ModuleOp:
+        for name, variable in self.globals.items():
+            if isinstance(variable, Variable) and variable.unread_since is not None:
+                message = f"the measured value in '{name}' is lost: only variables of type 'bit' are results"
+                self.notes.say(message, variable.unread_since)
         return self.places.attached_to(ModuleOp([*self.gates.definitions, self.main.function()]))
 
     def spend(self, ops: int) -> None:
@@ -80,6 +86,7 @@ class Program:
             if found.value is None:
                 raise GidnetError(f"'{name}' is read before it is given a value")
             self.notes.divisions |= found.divisions
+            found.unread_since = None
             return found.value
         return found
 
@@ -163,6 +170,21 @@ class Program:
     def _add_definition(self, definition: DefineOp) -> None:
         self.places.record(definition)
         self.gates.define(definition)
+
+    def with_angles(self, values: Sequence[Value], build: Callable[[list[Angle]], object]) -> None:
+        """Build something with these angles. Where they depend on measured bits, it is built for each case."""
+        angle = self.operators.angle
+        if not any(isinstance(value, Table) for value in values):
+            build([*map(angle, values)])
+            return
+        self.require_outside_gate("if")
+        measured = {at: value for at, value in enumerate(values) if isinstance(value, Table)}
+
+        def case(row: Sequence[Value]) -> None:
+            known = dict(zip(measured, row))
+            build([angle(known.get(at, value)) for at, value in enumerate(values)])
+
+        tables.branch_on(self.builder, tables.tabulate(lambda *row: row, *measured.values()), case)
 
     def apply_gate(
         self, name: str, angles: Sequence[Angle], operands: Sequence[Value], modifiers: Sequence[Modifier] = ()

@@ -117,6 +117,8 @@ class _Reader:
             start = tokens.start
             self.program.places.here = base + start
             try:
+                if tokens.text == "OPENQASM":
+                    raise GidnetError("the OPENQASM line must come first")
                 if self.fast_route and _succeeds(flat.statement):
                     offset = tokens.previous_end
                     continue

@@ -15,13 +15,17 @@ from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor, qasm3Lexer, qasm3Parser  # type: ignore[attr-defined]
 
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.frontends.openqasm.words import POWER_FUNCTION
 from gidnet_xdsl.frontends.source import Source
-from gidnet_xdsl.limits import MAX_NESTING
+from gidnet_xdsl.limits import MAX_ELSE_IFS, MAX_NESTING
 
-_STRUCTURE = re.compile(r"""(?:\bin|=)\s*+\{|[{}()\[\];]|"[^"\n]*+"|'[^'\n]*+'""")
+_STRUCTURE = re.compile(r"""(?:\bin|=)\s*+\{|\belse\s*+\{(?=\s*+if\b)|[{}()\[\];]|"[^"\n]*+"|'[^'\n]*+'""")
 _ELSE = re.compile(r"\s*+else\b")
+_ELSE_IF = re.compile(r"\belse\s*+\{?\s*+if\b")
+_CALL_STRUCTURE = re.compile(r"\bpow\s*+\(|[(){},]")
+_GREEK_MICROSECONDS = re.compile(r"(?<=[\d. \t])\u03bc(?=s\b)")
 # These have a grammar of their own, or end at the line's end, so they are named before any parsing.
-_FOREIGN = re.compile(r"#?pragma\b|@|defcalgrammar\b|defcal\b|cal\b")
+_FOREIGN = re.compile(r"#?pragma\b(?:[ \t]++braket[ \t]++\w{1,20})?|@|defcalgrammar\b|defcal\b|cal\b")
 
 
 class StatementParser:
@@ -39,9 +43,9 @@ class StatementParser:
         self._line += self.code.count("\n", self._counted_to, start)
         self._counted_to = start
         column = start - self.code.rfind("\n", 0, start) - 1
-        text = self.code[start:end].rstrip()
+        text = _in_the_grammar(self.code[start:end].rstrip())
         try:
-            with _deep_stack():
+            with _deep_stack(MAX_NESTING + min(len(_ELSE_IF.findall(text)), MAX_ELSE_IFS)):
                 try:
                     tree = self._parser(text, column, quick=True).program()
                 except ParseCancellationException:
@@ -57,18 +61,24 @@ class StatementParser:
 
     def _end_of_statement(self, start: int) -> int:
         opened: list[str] = []
+        chained = 0  # An `else { if` is a link in a chain, and is limited as `else if` is.
         for match in _STRUCTURE.finditer(self.code, start):
             text = match[0]
             if text[-1] in "{([":
                 opened.append(text)
-                if len(opened) > MAX_NESTING:
+                chained += text.startswith("else")
+                if len(opened) - chained > MAX_NESTING:
                     place = self.source.place(match.end() - 1)
                     raise GidnetError(f"nested more than the limit of {MAX_NESTING} deep", place)
-            elif text in ")]}" and opened and opened.pop() != "{":
                 continue
-            elif text == ";" and opened and opened[-1] in "([":
+            if text in ")]}" and opened:
+                closed = opened.pop()
+                chained -= closed.startswith("else")
+                if closed != "{" and not closed.startswith("else"):
+                    continue
+            if text == ";" and opened and opened[-1] in "([":
                 return match.end()  # A bracket is left open, and the parser will say so.
-            elif text in ";}" and not opened and not _ELSE.match(self.code, match.end()):
+            if text in ";}" and not opened and not _ELSE.match(self.code, match.end()):
                 return match.end()
         return len(self.code)
 
@@ -88,11 +98,27 @@ class StatementParser:
         return parser
 
 
+def _in_the_grammar(text: str) -> str:
+    """Respell what the specification allows and its grammar does not, keeping every offset."""
+    if "pow" in text:
+        letters = list(text)
+        opened: list[re.Match[str]] = []
+        for match in _CALL_STRUCTURE.finditer(text):
+            if match[0][-1] in "({":
+                opened.append(match)
+            elif opened and match[0] != ",":
+                opened.pop()
+            elif opened and opened[-1][0].startswith("pow"):
+                letters[opened[-1].start()] = POWER_FUNCTION[0]
+        text = "".join(letters)
+    return _GREEK_MICROSECONDS.sub("\u00b5", text)
+
+
 @contextmanager
-def _deep_stack() -> Iterator[None]:
+def _deep_stack(levels: int) -> Iterator[None]:
     """The reference parser takes up to 40 frames for each level of nesting."""
     limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, 1000 + 40 * MAX_NESTING))
+    sys.setrecursionlimit(max(limit, 1000 + 40 * levels))
     try:
         yield
     finally:
@@ -128,7 +154,6 @@ _CONSTRUCTS: dict[type, str] = {
     ast.ArrayLiteral: "'array'",
     ast.ArrayReferenceType: "'array'",
     ast.ArrayType: "'array'",
-    ast.Box: "'box'",
     ast.CalibrationDefinition: "'defcal'",
     ast.CalibrationGrammarDeclaration: "'defcalgrammar'",
     ast.CalibrationStatement: "'cal'",
@@ -142,7 +167,6 @@ _CONSTRUCTS: dict[type, str] = {
     ast.QuantumNop: "'nop'",
     ast.SizeOf: "'sizeof'",
     ast.StretchType: "'stretch'",
-    ast.SwitchStatement: "'switch'",
 }
 
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xdsl.dialects.builtin import f64
 from xdsl.ir import Block, SSAValue
 
 from gidnet_xdsl.dialects.qcirc.classical import Truth
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.frontends.openqasm.durations import Duration
+from gidnet_xdsl.frontends.openqasm.numbers import Pattern, Signed, Turn
+from gidnet_xdsl.frontends.openqasm.numbers import ScalarType as ScalarType
+from gidnet_xdsl.frontends.openqasm.numbers import Unsigned as Unsigned
 
 
 class Qubits(NamedTuple):
@@ -37,6 +41,7 @@ class Clbits(NamedTuple):
     whole: SSAValue | None = None
     """The register, if these are all of its bits in order."""
     signed: bool = False
+    unsized: bool = False
 
 
 class Bits(NamedTuple):
@@ -44,30 +49,23 @@ class Bits(NamedTuple):
 
     bits: tuple[Truth, ...]
     signed: bool = False
+    unsized: bool = False
+    """It is an integer without a width of its own, which just happens to fit in these bits."""
+
+    def typed(self, pattern: int) -> int:
+        """The value, if the bits were those of `pattern`."""
+        number = Signed(pattern, len(self.bits)) if self.signed else Pattern(pattern, len(self.bits))
+        return Signed(number) if self.unsized else number
 
 
-class Duration(NamedTuple):
-    length: float
-    unit: str
+class Table(NamedTuple):
+    """A number that depends on a few measured bits: `rows[k]`, where `leaves` are the bits of k, lowest first."""
+
+    leaves: tuple[SSAValue, ...]
+    rows: tuple[Any, ...]
 
 
-class Unsigned(int):
-    """An integer that remembers its width, which `~` and `<<` need."""
-
-    width: int
-
-    def __new__(cls, value: int, width: int) -> Unsigned:
-        self = super().__new__(cls, value & ((1 << width) - 1))
-        self.width = width
-        return self
-
-
-Value = bool | int | float | SSAValue | Qubits | Clbits | Bits | Duration
-
-
-class ScalarType(NamedTuple):
-    kind: str
-    width: int | None = None
+Value = bool | int | float | SSAValue | Qubits | Clbits | Bits | Table | Duration
 
 
 @dataclass(slots=True)
@@ -81,10 +79,26 @@ class Variable:
     is_global: bool = False
     divisions: frozenset[int] = frozenset()
     """The positions of the integer divisions that dropped a remainder on the way to its value."""
+    unread_since: int | None = None
+    """For a global variable that holds a measured value: the position where it got it, until that is used."""
+
+    @property
+    def in_register(self) -> bool:
+        return isinstance(self.value, Clbits)
 
 
 def is_symbolic(value: object) -> bool:
     return isinstance(value, SSAValue) and value.type == f64
+
+
+def is_measured(value: object) -> bool:
+    return isinstance(value, Bits | Clbits | Table | SSAValue) and not is_symbolic(value)
+
+
+def leaves_of(*values: Value) -> tuple[SSAValue, ...]:
+    """The unknown bits in these values."""
+    groups = (value[0] if isinstance(value, Bits | Table) else (value,) for value in values)
+    return tuple(dict.fromkeys(bit for group in groups for bit in group if isinstance(bit, SSAValue)))
 
 
 def describe(value: Value) -> str:
@@ -92,6 +106,8 @@ def describe(value: Value) -> str:
         return "a qubit" if value.scalar else "a qubit register"
     if isinstance(value, Duration):
         return "a duration"
+    if isinstance(value, Turn):
+        return "an angle"
     if isinstance(value, bool | int | float):
         return "a real number" if isinstance(value, float) else "an integer"
     return "an input parameter" if is_symbolic(value) else "a value that depends on classical bits"

@@ -10,3 +10,5 @@ KEYWORDS = frozenset(
 )
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
 REAL_FUNCTIONS = frozenset({"sin", "cos", "tan", "arcsin", "arccos", "arctan", "exp", "log", "sqrt"})
+POWER_FUNCTION = "\u03c1ow"
+"""Stands in for the function `pow`, which the specification has, but whose name its grammar keeps for the modifier."""

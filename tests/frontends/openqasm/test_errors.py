@@ -1,7 +1,7 @@
-import re
 from random import Random
 
 import pytest
+from frontends.mutation import mutated
 
 from gidnet_xdsl import GidnetError, compile_circuit, read_circuit
 from gidnet_xdsl.frontends.openqasm.reader import read
@@ -9,9 +9,9 @@ from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.limits import MAX_NESTING
 
 from support.circuits import program, qasm2_program, random_program
-from support.compiling import ROOT
 
 DOUBLING = "def f0(qubit a) { h a; }" + "".join(f"def f{k + 1}(qubit a) {{ f{k}(a); f{k}(a); }}" for k in range(40))
+NESTED_WHILE = "int i = 0; while (i < 9000) { int j = 0; while (j < i) { h q[0]; j += 1; } i = i + 1; }"
 
 
 def refusal(text):
@@ -46,13 +46,23 @@ def refusal(text):
         ("rx(c[0]) q[0];", 1, "depends on classical bits"),
         ("const int n = 1; n = 2;", 18, "is a constant"),
         ("int n; x q[n];", 8, "before it is given a value"),
-        ("int n = 0; if (c[0]) n = 1;", 22, "under a condition on measured bits"),
-        ("int n = int(c);", 1, "measured value in the 'int'"),
+        ("float t = 0; while (c[0]) t = 1;", 27, "under a condition on measured bits"),
+        ("int n; if (c[0]) n = 1; if (n == 1) x q;", 25, "before it is given a value"),
+        ("c = measure q; x q[int(c)];", 16, "known at compile time"),
+        ("c = measure q; if (4 / c == 1) x q;", 16, "division by zero, for some value"),
+        ("qubit[13] r; bit[13] b = measure r; if (b * 3 == 6) x q;", 37, "limit of 12 measured bits"),
+        ("h q[0:3];", 1, "index 3 is out of range"),
+        ("h q[0:2:4];", 1, "index 4 is out of range"),
+        ("h q[2:-1:-4];", 1, "index -4 is out of range"),
+        ("c[0] = measure_x q[0];", 1, "'measure_x' is not supported"),
+        ("inv @ reset_2 q[0];", 1, "takes no modifier"),
         ("while (c[0]) { break; }", 1, "'break' under a condition"),
         ("def f(qubit a, qubit b) { } f(q[0], q[0]);", 29, "same qubit twice"),
         ('include "missing.inc";', 1, "no such file"),
-        ("box { h q; }", 1, "'box' is not supported"),
-        ("switch (1) { case 1 { } }", 1, "'switch' is not supported"),
+        ("box[1] { h q; }", 1, "expected a duration"),
+        ("switch (1) { case 1 { } case 0, 1 { } }", 1, "the same value"),
+        ("switch (0.5) { case 1 { } }", 1, "takes an integer"),
+        ("#pragma braket result probability", 1, "'pragma braket result' is not supported"),
         ("array[int, 2] a;", 1, "'array' is not supported"),
         ("stretch s;", 1, "'stretch' is not supported"),
         ("complex z;", 1, "'complex' is not supported"),
@@ -73,6 +83,8 @@ def refusal(text):
         ("qubit[100000] r;" + "h r;" * 70, 1, "limit of 6,000,000 operations"),
         (DOUBLING + "f40(q[0]);", len(DOUBLING) + 1, "limit of 6,000,000 operations"),
         ("while (true) h q;", 1, "never ends"),
+        (NESTED_WHILE, 12, "limit of 6,000,000 operations"),
+        ("int i = 0; while (i < 9) { int j = 0; while (j < 1) j -= 1; i += 1; }", 39, "limit of 100,000 times"),
         ("def f() { f(); } f();", 11, "nested more than the limit"),
         ("rx(" + "(" * 999 + "1" + ")" * 999 + ") q[0];", 55, "nested more than the limit"),
         ("{" * 999, 51, "nested more than the limit"),
@@ -136,34 +148,6 @@ def test_nesting_up_to_the_limit_works():
     assert (
         str(read_circuit(result.qasm)).count("scf.if") == str(read_circuit(str(result.module))).count("scf.if") == depth
     )
-
-
-def mutated(text, rng):
-    pieces = re.findall(r"\w+|\s+|.", text)
-    for _ in range(rng.randint(1, 3)):
-        at = rng.randrange(len(pieces))
-        spare = [*pieces, "", "", "-1", "0", "99999999999", "1e400", "$0", '"', "/*", "π", "\0", "**", "if", "gate"]
-        pieces[at] = rng.choice(spare) + (pieces[at] if rng.random() < 0.3 else "")
-    return "".join(pieces[: rng.randrange(len(pieces))] if rng.random() < 0.05 else pieces)
-
-
-SAMPLES = sorted((ROOT / "examples").iterdir()) + sorted(
-    (ROOT / "tests" / "frontends" / "openqasm" / "samples").iterdir()
-)
-
-
-@pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
-def test_mutations_compile_or_are_refused_cleanly(sample):
-    refused = 0
-    for seed in range(60):
-        try:
-            result = compile_circuit(mutated(sample.read_text(), Random(seed)))
-            result.module.verify()
-            assert result.qasm.startswith("OPENQASM 3.0;")
-        except GidnetError as error:
-            assert error.place is not None or error.op is not None
-            refused += 1
-    assert 0 < refused < 60
 
 
 def flat_program(seed):
