@@ -3,7 +3,7 @@
 For a defined gate this follows from its body, by exact Pauli algebra. No angle is ever rounded.
 """
 
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ModuleOp, StringAttr
 from xdsl.ir import Operation, SSAValue
 
 from gidnet_xdsl.dialects.qcirc import CONTROLS, BarrierOp, DefineOp, GateOp
@@ -41,9 +41,10 @@ class GateAxes:
 
     def of(self, op: GateOp) -> str:
         """One of `Z`, `X` and `-` per qubit."""
+        gate = op.properties["gate"]
+        if type(gate) is StringAttr and len(op.properties) == 1 and gate.data in _FIXED_AXES:
+            return _FIXED_AXES[gate.data]
         name = op.standard_name
-        if name in _FIXED_AXES and len(op.properties) == 1:
-            return _FIXED_AXES[name]
         if name is None:
             axes = self._defined[op.gate_name]
         else:

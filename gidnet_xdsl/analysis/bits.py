@@ -1,13 +1,16 @@
 """Which classical bits an op reads and writes."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from xdsl.dialects.arith import ConstantOp
 from xdsl.ir import BlockArgument, Operation, SSAValue
 
-from gidnet_xdsl.dialects.qcirc import AllocOp, BitAccessOp, CregType, DeallocOp, GateOp, LoadIntOp, MeasureOp, StoreOp
+from gidnet_xdsl.analysis.links import operands_of
+from gidnet_xdsl.dialects.qcirc import AllocOp, CregType, DeallocOp, GateOp, LoadIntOp, LoadOp, MeasureOp, StoreOp
 
-_WITHOUT_BITS = frozenset({GateOp, AllocOp, DeallocOp})
+_WITHOUT_BITS = frozenset({GateOp, AllocOp, DeallocOp, ConstantOp})
 
 
 class Access(NamedTuple):
@@ -19,18 +22,17 @@ class Access(NamedTuple):
 
 
 def _access(register: SSAValue, bit: int | None, writes: bool) -> Access:
-    if isinstance(register, BlockArgument):
-        return Access(None, None, writes)
-    return Access(register, bit, writes)
+    return Access(None, None, writes) if type(register) is BlockArgument else Access(register, bit, writes)
 
 
 def accesses_of(op: Operation) -> tuple[Access, ...]:
     """The accesses of `op` and of all ops in it. An unknown op may write any register that it is given."""
-    if isinstance(op, BitAccessOp):
-        return (_access(op.operands[-1], op.index.value.data, type(op) is StoreOp),)
-    if isinstance(op, LoadIntOp):
+    if type(op) is StoreOp or type(op) is LoadOp:
+        *_, register = operands_of(op)
+        return (_access(register, op.index.value.data, type(op) is StoreOp),)
+    if type(op) is LoadIntOp:
         return (_access(op.register, None, False),)
-    found = [_access(value, None, True) for value in op.operands if type(value.type) is CregType]
+    found = [_access(value, None, True) for value in operands_of(op) if type(value.type) is CregType]
     for region in op.regions:
         for block in region.blocks:
             for inner in block.ops:
@@ -42,18 +44,22 @@ class LatestTouch:
     """When each bit was last touched (-1 if never), at constant cost even for a whole register."""
 
     def __init__(self) -> None:
-        self._on_bit: dict[tuple[SSAValue | None, int | None], int] = {}
-        self._on_any: dict[SSAValue | None, int] = {}
+        # By the `id` of a register, since xDSL hashes in Python.
+        self._on_bit: defaultdict[int, dict[int | None, int]] = defaultdict(dict)
+        self._on_any: dict[int, int] = {}
 
     def mark(self, access: Access, time: int) -> None:
-        self._on_bit[access.register, access.bit] = time
-        self._on_any[access.register] = max(time, self._on_any.get(access.register, -1))
+        register = id(access.register)
+        self._on_bit[register][access.bit] = time
+        if time > self._on_any.get(register, -1):
+            self._on_any[register] = time
 
     def latest(self, access: Access) -> int:
-        register, bit, _ = access
-        if bit is None:
+        register = id(access.register)
+        if access.bit is None:
             return self._on_any.get(register, -1)
-        return max(self._on_bit.get((register, bit), -1), self._on_bit.get((register, None), -1))
+        on_bit = self._on_bit[register]
+        return max(on_bit.get(access.bit, -1), on_bit.get(None, -1))
 
 
 def paired_stores(ops: Iterable[Operation]) -> dict[Operation, StoreOp]:
@@ -61,20 +67,21 @@ def paired_stores(ops: Iterable[Operation]) -> dict[Operation, StoreOp]:
 
     That is the first store of the outcome, unless something else touches its bit in between.
     """
-    measured_at: dict[object, int] = {}
+    measured: dict[int, tuple[MeasureOp, int]] = {}
     touched = LatestTouch()
     pairs: dict[Operation, StoreOp] = {}
-    for time, op in enumerate(ops):
+    for time, op in enumerate([op for op in ops if type(op) not in _WITHOUT_BITS]):
         if type(op) is MeasureOp:
-            measured_at[op] = time
-        elif type(op) not in _WITHOUT_BITS:
-            accesses = accesses_of(op)
-            if type(op) is StoreOp:
-                source = op.operands[0].owner
-                if measured_at.get(source, -1) > touched.latest(accesses[0]):
-                    assert isinstance(source, MeasureOp)
-                    pairs[source] = op
-                    del measured_at[source]
-            for access in accesses:
-                touched.mark(access, time)
+            _, outcome = op.results
+            measured[id(outcome)] = op, time
+            continue
+        accesses = accesses_of(op)
+        if type(op) is StoreOp:
+            stored, _ = operands_of(op)
+            source = measured.get(id(stored))
+            if source is not None and source[1] > touched.latest(accesses[0]):
+                pairs[source[0]] = op
+                del measured[id(stored)]
+        for access in accesses:
+            touched.mark(access, time)
     return pairs

@@ -16,14 +16,17 @@ def with_diagonal_blocks(steps: Sequence[Step], widest: int = WIDEST_BLOCK) -> l
     A block takes the place of its closing `cx`. Its earlier gates get there by passing only steps that
     commute with Z on the wires they share.
     """
+    if widest < 2 or not any(step.axes == "ZX" for step in steps):
+        return list(steps)
     placed: list[Step | None] = []
     # Per wire, positions in `placed`: of all steps, and of those that do not commute with Z there.
     visits: defaultdict[int, list[int]] = defaultdict(list)
     walls: defaultdict[int, list[int]] = defaultdict(lambda: [-1])
-    for step in steps:
+    coming = list(reversed(steps))
+    while coming:
+        step = coming.pop()
         if step.axes == "ZX" and _is_plain_cx(step):
-            members = _block_closed_by(step, placed, visits, walls, widest)
-            if members:
+            if members := _block_closed_by(step, placed, visits, walls, widest):
                 target = step.ins[1]
                 step = _block([*(each for at in members if (each := placed[at])), step])
                 for position in members:
@@ -31,6 +34,8 @@ def with_diagonal_blocks(steps: Sequence[Step], widest: int = WIDEST_BLOCK) -> l
                 walls[target].pop()
                 while visits[target] and visits[target][-1] >= members[0]:
                     visits[target].pop()
+            elif len(coming) > 1 and _is_written_in_a_row(step, coming[-1], coming[-2]):
+                step = Step(step.op, step.ins, step.ins, Z + Z, 3, (), (), None, (step, coming.pop(), coming.pop()))
         position = len(placed)
         placed.append(step)
         for wire, axis in zip(step.ins, step.axes):
@@ -42,6 +47,12 @@ def with_diagonal_blocks(steps: Sequence[Step], widest: int = WIDEST_BLOCK) -> l
 
 def _is_plain_cx(step: Step) -> bool:
     return type(step.op) is GateOp and step.op.standard_name == "cx" and "modifiers" not in step.op.properties
+
+
+def _is_written_in_a_row(opening: Step, inner: Step, closing: Step) -> bool:
+    """Most blocks are one gate between their two `cx`, and those need no looking back."""
+    is_diagonal_on_target = inner.axes == Z and inner.ins[0] == opening.ins[1] and not inner.uses
+    return is_diagonal_on_target and closing.ins == opening.ins and closing.axes == "ZX" and _is_plain_cx(closing)
 
 
 def _block_closed_by(

@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
-from xdsl.ir import SSAValue
 from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.blocks import WIDEST_BLOCK, with_diagonal_blocks
-from gidnet_xdsl.analysis.timeline import Step, Timeline
+from gidnet_xdsl.analysis.timeline import Step, Timeline, is_ours
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, GateOp, QcircOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 from gidnet_xdsl.reuse.dag import Dag
@@ -36,7 +35,9 @@ def dependencies(
         graph.end(lifetime, None)
     entering = frozenset(q for q, node in enumerate(graph.starts) if graph.steps[node] is None)
     staying = frozenset(q for q, node in enumerate(graph.ends) if graph.steps[node] is None).union(kept)
-    dag = Dag(graph.predecessors, graph.qubits, graph.durations, graph.starts, graph.ends, entering, staying)
+    qubits = [() if step is None or type(step.op) is DeallocOp else step.ins for step in graph.steps]
+    durations = [0 if step is None else step.duration for step in graph.steps]
+    dag = Dag(graph.predecessors, qubits, durations, graph.starts, graph.ends, entering, staying)
     return dag, graph.steps
 
 
@@ -54,9 +55,7 @@ class _RegisterHistory:
 class _Graph:
     def __init__(self, lifetimes: int, commute: bool) -> None:
         self.commute = commute
-        self.predecessors: list[list[int]] = []
-        self.qubits: list[tuple[int, ...]] = []
-        self.durations: list[int] = []
+        self.predecessors: list[tuple[int, ...]] = []
         self.steps: list[Step | None] = []
         self.starts = [0] * lifetimes
         self.ends = [0] * lifetimes
@@ -64,14 +63,13 @@ class _Graph:
         self.run: list[list[int]] = [[] for _ in range(lifetimes)]
         self.axis = [NEITHER] * lifetimes
         self.before = [0] * lifetimes
-        self.producer: dict[SSAValue, int] = {}
-        self.registers: defaultdict[SSAValue | None, _RegisterHistory] = defaultdict(_RegisterHistory)
+        # These two go by the `id` of a value, since xDSL hashes in Python.
+        self.producer: dict[int, int] = {}
+        self.registers: defaultdict[int, _RegisterHistory] = defaultdict(_RegisterHistory)
         self.last_unknown_effect: list[int] = []
 
-    def _node(self, predecessors: list[int], step: Step | None = None, qubits: tuple[int, ...] = ()) -> int:
-        self.predecessors.append(predecessors)
-        self.qubits.append(qubits)
-        self.durations.append(step.duration if step else 0)
+    def _node(self, predecessors: Sequence[int], step: Step | None = None) -> int:
+        self.predecessors.append(tuple(predecessors))
         self.steps.append(step)
         return len(self.steps) - 1
 
@@ -88,10 +86,10 @@ class _Graph:
 
     def add(self, step: Step, after: Sequence[int] = ()) -> int:
         """A step follows the previous run of each of its wires, but not the others in its own run."""
-        predecessors = list(after)
-        run, current_axis, before = self.run, self.axis, self.before
+        run, current_axis, before, commute = self.run, self.axis, self.before, self.commute
+        predecessors = [*after]
         for wire, axis in zip(step.ins, step.axes):
-            if axis == NEITHER or not self.commute:
+            if axis == NEITHER or not commute:
                 predecessors += run[wire]
                 run[wire], current_axis[wire] = [], NEITHER
                 continue
@@ -100,10 +98,12 @@ class _Graph:
                 run[wire], current_axis[wire] = [], axis
             predecessors.append(before[wire])
         if step.uses:
-            predecessors += [self.producer[value] for value in step.uses]
+            predecessors += [self.producer[id(value)] for value in step.uses]
         for access in step.accesses:
             predecessors += self._conflicts(access)
-        node = self._node(predecessors, step, step.ins)
+        node = len(self.steps)
+        self.predecessors.append(tuple(predecessors))
+        self.steps.append(step)
         for wire in step.ins:
             run[wire].append(node)
         for access in step.accesses:
@@ -113,7 +113,7 @@ class _Graph:
     def add_other(self, step: Step) -> None:
         """Add a step that may have classical results, effects of its own, or qubits that it makes or keeps."""
         op = step.op
-        if isinstance(op, QcircOp):
+        if is_ours(op):
             node = self.add(step)
         else:
             made = step.outs[len(step.ins) :]
@@ -126,11 +126,11 @@ class _Graph:
             for lifetime in set(step.ins).difference(step.outs):
                 self.end(lifetime, None)
         for result in op.results:
-            self.producer[result] = node
+            self.producer[id(result)] = node
 
     def _conflicts(self, access: Access) -> list[int]:
         """Earlier accesses that this one must follow: all that overlap it, except that reads commute."""
-        history = self.registers[access.register]
+        history = self.registers[id(access.register)]
         found = list(history.whole_write)
         if access.bit is None:
             if history.writes:
@@ -147,9 +147,9 @@ class _Graph:
         return found
 
     def _record(self, access: Access, node: int) -> None:
-        history = self.registers[access.register]
+        history = self.registers[id(access.register)]
         if access.bit is None and access.writes:
-            self.registers[access.register] = _RegisterHistory(whole_write=[node])
+            self.registers[id(access.register)] = _RegisterHistory(whole_write=[node])
         elif access.bit is None:
             history.whole_reads.append(node)
         elif access.writes:

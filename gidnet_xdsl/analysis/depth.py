@@ -14,14 +14,21 @@ def depth_and_spans(steps: Sequence[Step], wire_of: Sequence[int]) -> tuple[int,
     bits = LatestTouch()
     for step in flattened(steps):
         lifetimes = step.ins
+        if len(lifetimes) == 1 and not step.accesses:
+            (lifetime,) = lifetimes
+            wire = wire_of[lifetime]
+            if first[lifetime] < 0:
+                first[lifetime] = level[wire]
+            level[wire] = last[lifetime] = level[wire] + step.duration
+            continue
         if not lifetimes:
             for lifetime in step.outs:
                 last[lifetime] = level[wire_of[lifetime]]
             continue
-        if len(lifetimes) == 1:
-            start = level[wire_of[lifetimes[0]]]
-        else:
-            start = max([level[wire_of[lifetime]] for lifetime in lifetimes])
+        start = 0
+        for lifetime in lifetimes:
+            if level[wire_of[lifetime]] > start:
+                start = level[wire_of[lifetime]]
         if step.accesses:
             start = max(start, *map(bits.latest, step.accesses))
             for access in step.accesses:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from xdsl.dialects import func
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.arith import ConstantOp
+from xdsl.dialects.builtin import IntegerAttr, ModuleOp
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.axes import GateAxes
 from gidnet_xdsl.analysis.bits import Access, accesses_of, paired_stores
 from gidnet_xdsl.analysis.calls import measures
+from gidnet_xdsl.analysis.links import operands_of, ops_of
 from gidnet_xdsl.dialects.qcirc import (
     AllocOp,
     BarrierOp,
@@ -63,6 +65,8 @@ class Timeline:
     """The first value of each lifetime."""
     inner_allocs: int
     """Qubits that live wholly inside a region. Each keeps a wire of its own."""
+    foreign: Sequence[Step] = ()
+    """The steps whose op is of another dialect, such as calls and branches."""
 
     @property
     def lifetimes(self) -> int:
@@ -78,14 +82,14 @@ class Timeline:
 
     def has_results(self) -> bool:
         """Whether anything is measured or handed on. If not, the final state is all that there is to see."""
-        return bool(self.terminator.ins) or any(
-            type(step.op) is MeasureOp or (not isinstance(step.op, QcircOp) and _observes(step)) for step in self.steps
-        )
+        is_measured = any(type(step.op) is MeasureOp for step in reversed(self.steps))
+        return is_measured or bool(self.terminator.ins) or any(map(_observes, self.foreign))
 
 
 def _resumed(source: SSAValue) -> int | None:
     op = source.owner
-    return op.resumes.value.data if type(op) is AllocOp and op.resumes is not None else None
+    resumes = op.properties.get("resumes") if type(op) is AllocOp else None
+    return resumes.value.data if type(resumes) is IntegerAttr else None
 
 
 def _observes(step: Step) -> bool:
@@ -109,12 +113,12 @@ def trace(block: Block, axes: GateAxes) -> Timeline:
     return _Tracer(block, axes).timeline()
 
 
-def ops_of(block: Block) -> list[Operation]:
-    """`list(block.ops)`, which would walk the block twice because it asks for the length first."""
-    return list(iter(block.ops))
+def is_ours(op: Operation) -> bool:
+    """`isinstance(op, QcircOp)`, which is slow for xDSL's abstract classes."""
+    return QcircOp in type(op).__mro__
 
 
-def flattened(steps: Sequence[Step]) -> Iterator[Step]:
+def flattened(steps: Iterable[Step]) -> Iterator[Step]:
     """The steps, with diagonal blocks opened."""
     for step in steps:
         if step.parts:
@@ -126,7 +130,7 @@ def flattened(steps: Sequence[Step]) -> Iterator[Step]:
 def outer_values(op: Operation) -> list[SSAValue]:
     """The operands of `op`, then the values from outside that its regions use, each once."""
     if not op.regions:
-        return list(op.operands)
+        return [*operands_of(op)]
     inside: set[object] = {*op.walk(), *op.walk_blocks()}
     used = (value for inner in op.walk() for value in inner.operands)
     return list(dict.fromkeys(value for value in used if value.owner not in inside))
@@ -137,75 +141,83 @@ class _Tracer:
         self.block = block
         self.axes = axes
         self.sources: list[SSAValue] = []
-        self.lifetime_of: dict[SSAValue, int] = {}
+        # By the `id` of a value, since xDSL hashes in Python. Each lifetime is in a tuple that its steps share.
+        self.lifetime_of: dict[int, tuple[int]] = {}
         self.producer: dict[SSAValue, Step] = {}
         self.inner_allocs = 0
 
     def timeline(self) -> Timeline:
         for argument in filter(is_qubit, self.block.args):
             self._begin(argument)
-        ops = ops_of(self.block)
+        *ops, last = ops_of(self.block)
         stores = paired_stores(ops)
-        paired = set(stores.values())
+        paired = set(map(id, stores.values()))
         prologue: list[Operation] = []
         steps: list[Step] = []
-        lifetime_of = self.lifetime_of
-        for op in ops[:-1]:
+        foreign: list[Step] = []
+        lifetime_of, axes_of = self.lifetime_of, self.axes.of
+        for op in ops:
             if type(op) is GateOp:
-                operands, results = tuple(op.operands), op.results
-                wires = tuple([lifetime_of.pop(value) for value in operands[-len(results) :]])
-                lifetime_of.update(zip(results, wires))
-                step = Step(op, wires, wires, self.axes.of(op))
-                if len(operands) > len(wires):
-                    self._add_uses(step, operands[: -len(wires)])
+                if len(op.results) == 1:
+                    (*angles, qubit), (result,) = operands_of(op), op.results
+                    wires = lifetime_of[id(result)] = lifetime_of.pop(id(qubit))
+                else:
+                    angles, wires = [*operands_of(op)], ()
+                    for result in [*op.results][::-1]:
+                        wire = lifetime_of[id(result)] = lifetime_of.pop(id(angles.pop()))
+                        wires = wire + wires
+                step = Step(op, wires, wires, axes_of(op))
+                if angles and self.producer:
+                    self._add_uses(step, angles)
             elif type(op) is AllocOp:
-                step = Step(op, (), (self._begin(op.results[0]),), duration=0)
+                step = Step(op, (), self._begin(*op.results), "", 0)
             elif type(op) is DeallocOp:
-                step = Step(op, (lifetime_of.pop(op.operands[0]),), (), NEITHER, 0)
+                step = Step(op, lifetime_of.pop(id(*operands_of(op))), (), NEITHER, 0)
             elif type(op) is MeasureOp:
                 step = self._measurement(op, stores.get(op))
-            elif op in paired:
+            elif id(op) in paired:
                 continue
             elif self._is_fixed(op):
                 prologue.append(op)
                 continue
             else:
                 step = self._other(op)
+                if not is_ours(op):
+                    foreign.append(step)
             steps.append(step)
-        terminator = self._other(ops[-1])
-        timeline = Timeline(self.block, prologue, steps, terminator, self.sources, self.inner_allocs)
+        terminator = self._other(last)
+        timeline = Timeline(self.block, prologue, steps, terminator, self.sources, self.inner_allocs, foreign)
         if timeline.lifetimes > MAX_QUBITS:
             raise GidnetError(f"more than the limit of {MAX_QUBITS:,} qubits", op=self.block.parent_op())
         return timeline
 
-    def _begin(self, value: SSAValue) -> int:
-        self.lifetime_of[value] = len(self.sources)
+    def _begin(self, value: SSAValue) -> tuple[int]:
+        lifetime = self.lifetime_of[id(value)] = (len(self.sources),)
         self.sources.append(value)
-        return len(self.sources) - 1
+        return lifetime
 
     def _is_fixed(self, op: Operation) -> bool:
-        return isinstance(op, CregOp) or (
+        return type(op) in (CregOp, ConstantOp) or (
             not op.regions
             and not any(is_qubit(value) or value in self.producer for value in (*op.operands, *op.results))
             and is_side_effect_free(op)
         )
 
     def _measurement(self, op: MeasureOp, store: StoreOp | None) -> Step:
-        wires = (self.lifetime_of.pop(op.operands[0]),)
-        self.lifetime_of[op.results[0]] = wires[0]
-        step = Step(op, wires, wires, NEITHER, accesses=accesses_of(store) if store else (), store=store)
-        self.producer[op.results[1]] = step
+        qubit, bit = op.results
+        wires = self.lifetime_of[id(qubit)] = self.lifetime_of.pop(id(*operands_of(op)))
+        step = self.producer[bit] = Step(op, wires, wires, NEITHER, 1, accesses_of(store) if store else (), (), store)
         return step
 
     def _other(self, op: Operation) -> Step:
         values = outer_values(op)
-        ins = tuple(self.lifetime_of[value] for value in values if is_qubit(value))
+        ins = tuple([self.lifetime_of[id(value)][0] for value in values if is_qubit(value)])
         results = [result for result in op.results if is_qubit(result)]
         carried = _carried_by_branch(op, self.lifetime_of)
         if carried is None or sorted(carried) != sorted(ins):
             carried = ins
-        self.lifetime_of.update(zip(results, carried))
-        outs = (*carried[: len(results)], *(self._begin(result) for result in results[len(carried) :]))
+        self.lifetime_of.update(zip(map(id, results), zip(carried)))
+        outs = (*carried[: len(results)], *(self._begin(result)[0] for result in results[len(carried) :]))
         lasts = bool(ins) and type(op) is not BarrierOp
         step = Step(op, ins, outs, NEITHER * len(ins), int(lasts), accesses_of(op))
         self._add_uses(step, values)
@@ -236,13 +248,13 @@ class _Tracer:
                 seen.update(step.uses)
 
 
-def _carried_by_branch(op: Operation, lifetime_of: dict[SSAValue, int]) -> tuple[int, ...] | None:
+def _carried_by_branch(op: Operation, lifetime_of: dict[int, tuple[int]]) -> tuple[int, ...] | None:
     """The lifetimes that an `scf.if` yields, going by its first branch. None for other ops."""
     if op.name != "scf.if":
         return None
     carried: tuple[int, ...] = ()
     for inner in op.regions[0].ops:
-        taken = tuple(lifetime_of.get(value, -1) for value in inner.operands if is_qubit(value))
+        taken = tuple(lifetime_of.get(id(value), (-1,))[0] for value in inner.operands if is_qubit(value))
         carried = _carried_by_branch(inner, lifetime_of) or taken
-        lifetime_of.update(zip(filter(is_qubit, inner.results), carried))
+        lifetime_of.update(zip(map(id, filter(is_qubit, inner.results)), zip(carried)))
     return carried

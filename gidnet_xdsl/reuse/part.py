@@ -1,6 +1,6 @@
 """The searches on one independent part of a circuit. Each yields after every run, so that the caller may stop."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import count, product
 

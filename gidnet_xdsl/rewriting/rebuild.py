@@ -1,12 +1,14 @@
 """Writes a new order of steps back into their block, moving the ops and rewiring their qubits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from xdsl.ir import Operation, SSAValue
 
-from gidnet_xdsl.analysis.timeline import Step, Timeline, ops_of, outer_values
-from gidnet_xdsl.dialects.qcirc import QcircOp, is_qubit
+from gidnet_xdsl.analysis.links import operands_of
+from gidnet_xdsl.analysis.timeline import Step, Timeline, flattened, is_ours, outer_values
+from gidnet_xdsl.dialects.qcirc import GateOp, is_qubit
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
+from gidnet_xdsl.rewriting.relinking import append, emptied, set_last_operands
 
 
 class Rebuilder(CircuitBuilder):
@@ -19,33 +21,42 @@ class Rebuilder(CircuitBuilder):
         super().__init__(timeline.block)
         self._timeline = timeline
         self.wire_of = list(range(timeline.lifetimes) if wire_of is None else wire_of)
-        self._old_ops = [self.block.detach_op(op) for op in ops_of(self.block)]
-        self.block.add_ops(timeline.prologue)
+        self._old_ops = emptied(self.block)
+        append(self.block, timeline.prologue)
         for lifetime, source in enumerate(timeline.sources):
             if source.owner is self.block:
                 self.values[self.wire_of[lifetime]] = source
 
     def place(self, step: Step) -> None:
-        if step.parts:
-            for part in step.parts:
-                self.place(part)
-            return
-        op, values, wire_of = step.op, self.values, self.wire_of
-        qubits = tuple([values[wire_of[lifetime]] for lifetime in step.ins])
-        if isinstance(op, QcircOp):
-            # Every op of ours has its qubits as its last operands and its first results.
-            operands = tuple(op.operands)
-            if qubits and operands[-len(qubits) :] != qubits:
-                op.operands = operands[: -len(qubits)] + qubits
-            results = op.results
-        else:
-            _rewire(op, qubits)
-            results = filter(is_qubit, op.results)
-        for lifetime, result in zip(step.outs, results):
-            values[wire_of[lifetime]] = result
-        self.block.add_op(op)
-        if step.store is not None:
-            self.block.add_op(step.store)
+        self.place_all((step,))
+
+    def place_all(self, steps: Iterable[Step]) -> None:
+        values, wire_of = self.values, self.wire_of
+        ops: list[Operation] = []
+        for step in flattened(steps):
+            op, ins = step.op, step.ins
+            ops.append(op)
+            if step.store is not None:
+                ops.append(step.store)
+            # Every op of ours has its qubits as its last operands and its first results. Most need no rewiring.
+            if type(op) is GateOp and len(ins) == 1 and (operands := operands_of(op)):
+                wire = wire_of[ins[0]]
+                *_, qubit = operands
+                if qubit is not values[wire]:
+                    set_last_operands(op, (values[wire],))
+                (values[wire],) = op.results
+                continue
+            qubits = [values[wire_of[lifetime]] for lifetime in ins]
+            if is_ours(op):
+                if qubits and [*operands_of(op)][-len(qubits) :] != qubits:
+                    set_last_operands(op, qubits)
+                results = op.results
+            else:
+                _rewire(op, qubits)
+                results = filter(is_qubit, op.results)
+            for lifetime, result in zip(step.outs, results):
+                values[wire_of[lifetime]] = result
+        append(self.block, ops)
 
     def finish(self) -> None:
         self.place(self._timeline.terminator)
@@ -65,6 +76,5 @@ def _rewire(op: Operation, qubits: Sequence[SSAValue]) -> None:
 def rebuild(timeline: Timeline, steps: Sequence[Step], wire_of: Sequence[int] | None = None) -> None:
     """Make `steps` the body of the timeline's block."""
     builder = Rebuilder(timeline, wire_of)
-    for step in steps:
-        builder.place(step)
+    builder.place_all(steps)
     builder.finish()
