@@ -6,6 +6,7 @@ from gidnet_xdsl.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from gidnet_xdsl.api import Result, compile_circuit, plot_width_against_depth, read_circuit, write_qasm
+    from gidnet_xdsl.backends.targets import write_circuit
     from gidnet_xdsl.equivalence.verdict import Verdict
     from gidnet_xdsl.errors import GidnetError
     from gidnet_xdsl.interop.verifying import verify
@@ -27,6 +28,7 @@ __all__ = [
     "plot_width_against_depth",
     "read_circuit",
     "verify",
+    "write_circuit",
     "write_qasm",
 ]
 
@@ -39,6 +41,7 @@ __getattr__ = lazy_attributes(
         "Report": "reporting.report",
         "Verdict": "equivalence.verdict",
         "verify": "interop.verifying",
+        "write_circuit": "backends.targets",
         **dict.fromkeys(("Result", "compile_circuit", "plot_width_against_depth", "read_circuit", "write_qasm"), "api"),
         **dict.fromkeys(("candidate_graph", "plot_reuse"), "reporting.plots"),
     },

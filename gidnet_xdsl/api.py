@@ -86,9 +86,9 @@ def read_circuit(circuit: str | os.PathLike[str]) -> ModuleOp:
 
 def write_qasm(module: ModuleOp) -> str:
     """The module's `main`, or its only function, as OpenQASM 3."""
-    from gidnet_xdsl.backends.openqasm.writer import write
+    from gidnet_xdsl.backends.targets import write_circuit
 
-    return write(module)
+    return write_circuit(module, "qasm3")
 
 
 def compile_circuit(
