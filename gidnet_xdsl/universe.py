@@ -6,6 +6,8 @@ from typing import Any
 
 from xdsl.universe import Universe
 
+from gidnet_xdsl.frontends.stock_tools import hide_tracebacks
+
 
 def _lazy(module: str, name: str) -> Callable[[], Any]:
     return lambda: getattr(import_module(f"gidnet_xdsl.{module}"), name)
@@ -39,3 +41,5 @@ UNIVERSE = Universe(
         "quantinuum": _lazy("backends.targets", "QuantinuumTarget"),
     },
 )
+
+hide_tracebacks()

@@ -83,14 +83,8 @@ class _Writer:
     def _block(self, statements: Sequence[st.Statement], indent: str) -> None:
         for statement in statements:
             match statement:
-                case st.If(condition, then, otherwise):
-                    before = set(self.superposed)
-                    self._nested(f"if ({self._condition(condition)}) {{", then, indent)
-                    before, self.superposed = self.superposed, before
-                    if otherwise:
-                        self._nested("} else {", otherwise, indent)
-                    self.superposed |= before
-                    self.lines.append(f"{indent}}}")
+                case st.If():
+                    self._branch(statement, indent)
                 case st.While(condition, body):
                     self.superposed.update(wire for each in walk(body) if isinstance(each, Call) for wire in each.wires)
                     before = set(self.superposed)
@@ -102,6 +96,19 @@ class _Writer:
                     if isinstance(statement, st.Reset) and statement.wire in self.superposed:
                         self.lines.append(indent + self._line(st.Measure(statement.wire, None)))
                     self.lines.append(indent + self._line(statement))
+
+    def _branch(self, branch: st.If, indent: str, keyword: str = "if") -> None:
+        before = set(self.superposed)
+        self._nested(f"{keyword} ({self._condition(branch.condition)}) {{", branch.then, indent)
+        after_first_arm, self.superposed = self.superposed, before
+        match branch.otherwise:
+            case [st.If() as inner]:
+                self._branch(inner, indent, "} else if")
+            case otherwise:
+                if otherwise:
+                    self._nested("} else {", otherwise, indent)
+                self.lines.append(f"{indent}}}")
+        self.superposed |= after_first_arm
 
     def _nested(self, head: str, statements: Sequence[st.Statement], indent: str) -> None:
         self.lines.append(indent + head)

@@ -53,7 +53,8 @@ class _Writer:
         self.module = pyqir.qir_module(context, "circuit", qir_major_version=2, qir_minor_version=0)
         self.builder = pyqir.Builder(context)
         self.i1, self.i64 = pyqir.IntType(context, 1), pyqir.IntType(context, 64)
-        self.qubits = [pyqir.qubit(context, wire) for wire in range(len(listing.wire_labels))]
+        # qir-qis takes no program without a qubit.
+        self.qubits = [pyqir.qubit(context, wire) for wire in range(len(listing.wire_labels) or 1)]
         self.functions: dict[str, pyqir.Function] = {}
         self.result_count = 0
         self.results: dict[Bit, pyqir.Value] = {}
@@ -111,7 +112,7 @@ class _Writer:
         """A result must be measured to be recorded. Bits that nothing writes share one of a fresh qubit."""
         written = set(map(written_by, walk(statements)))
         bits = (Bit(number, index) for number, register in registers.items() for index in range(register.size))
-        if self.qubits and (unwritten := [bit for bit in bits if bit not in written]):
+        if unwritten := [bit for bit in bits if bit not in written]:
             self.results = dict.fromkeys(unwritten, self._measure(0))
             self.values = dict.fromkeys(unwritten, self._value(False))
 

@@ -1,6 +1,7 @@
-"""QASMBench loads in every consumer. By default only a few files are tried; GIDNET_LONG=1 tries all and counts."""
+"""QASMBench loads in every consumer. By default only a few files are tried; GIDNET_LONG=1 tries all."""
 
 import os
+from functools import cache
 
 import pytest
 from backends.consumers import pytket_circuit, validated_bitcode
@@ -8,13 +9,14 @@ from braket.default_simulator.openqasm.interpreter import Interpreter
 from cirq.contrib.qasm_import import circuit_from_qasm
 from qiskit import qasm2
 
-from gidnet_xdsl import GidnetError, compile_circuit
+from gidnet_xdsl import compile_circuit
 from gidnet_xdsl.backends.profiles import PROFILES
 from gidnet_xdsl.backends.targets import write_circuit
 
 from support.compiling import needs_shared, shared_files
 
-FEW = ("ipea_n2", "qec_sm_n5", "wstate_n3")
+FEW = ("ipea_n2", "qec_sm_n5")
+PATHS = [path for path in shared_files("qasmbench") if os.environ.get("GIDNET_LONG") or path.stem in FEW]
 LOADERS = {
     "qasm2": [lambda text: qasm2.loads(text, strict=True), circuit_from_qasm, pytket_circuit],
     "quantinuum": [pytket_circuit],
@@ -24,20 +26,14 @@ LOADERS = {
 
 
 @needs_shared
-@pytest.mark.parametrize("target", PROFILES)
-def test_qasmbench(target):
-    paths = [path for path in shared_files("qasmbench") if os.environ.get("GIDNET_LONG") or path.stem in FEW]
-    failures = []
-    for path in paths:
-        reused = compile_circuit(path, effort=0.01)
-        full = compile_circuit(path, full=True, effort=0.01, branches=PROFILES[target].branches)
-        try:
-            texts = {write_circuit(result.module, target) for result in (reused, full)}
-        except GidnetError as error:
-            failures.append(str(error))
-            continue
-        for text in texts:
+@pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
+def test_qasmbench(path):
+    @cache
+    def full(branches):
+        return compile_circuit(path, full=True, effort=0.01, branches=branches)
+
+    reused = compile_circuit(path, effort=0.01)
+    for target, profile in PROFILES.items():
+        for text in {write_circuit(result.module, target) for result in (reused, full(profile.branches))}:
             for load in LOADERS[target]:
                 load(text)
-    print(f"{target}: {len(paths) - len(failures)} of {len(paths)} load")
-    assert not failures

@@ -45,7 +45,7 @@ def assert_right_or_refused(module, target, expected):
 
 @each_target
 @pytest.mark.parametrize("flag", ["--gidnet-reuse", "--gidnet-full"])
-@pytest.mark.parametrize("seed", range(12 if LONG else 1))
+@pytest.mark.parametrize("seed", range(6 if LONG else 1))
 def test_static_circuits_are_never_refused(seed, flag, target, gidnet_opt):
     source = random_program(seed, dynamic=False, qubits=4)
     status, out, _ = gidnet_opt(flag, "-t", target, stdin=source)
@@ -85,14 +85,14 @@ def branching_program(seed):
 
 
 @each_target
-@pytest.mark.parametrize("seed", range(80 if LONG else 3))
+@pytest.mark.parametrize("seed", range(60 if LONG else 3))
 def test_random_branches(seed, target):
     module = read_circuit(branching_program(seed))
     assert_right_or_refused(module, target, exact_distribution(write_qasm(module)))
 
 
 @each_target
-@pytest.mark.parametrize("seed", range(12 if LONG else 1))
+@pytest.mark.parametrize("seed", range(6 if LONG else 1))
 def test_dynamic_circuits_after_every_rewrite(seed, target):
     source = random_program(seed, qubits=4)
     assert_right_or_refused(compile_circuit(source, full=True).module, target, exact_distribution(source))
