@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from qiskit import circuit as qk
@@ -104,8 +104,6 @@ class Classical:
     builder: CircuitBuilder
     cells: Mapping[Any, Sequence[Cell]]
     """By clbit or variable."""
-    compares_registers: bool = True
-    """Whether to compare a register as a whole, which can only be written out while it is unchanged."""
 
     def truth(self, condition: Any) -> Truth:
         """An expression, or a pair of a target and the value that it should have."""
@@ -115,7 +113,7 @@ class Classical:
         return self._compare_with(condition, "!=", 0)
 
     def store(self, target: Any, value: Any) -> None:
-        bits = replace(self, compares_registers=False)._bits(value)
+        bits = self._bits(value)
         for cell, bit in zip(self._cells(target), bits):
             self.write(cell, bit)
 
@@ -212,7 +210,7 @@ class Classical:
         return self.builder.compare_bits(self._bits(left), symbol, self._bits(right))
 
     def _compare_with(self, node: Any, symbol: str, value: int) -> Truth:
-        if self.compares_registers and isinstance(node, expr.Var) and (whole := _whole(self._cells(node))):
+        if isinstance(node, expr.Var) and (whole := _whole(self._cells(node))):
             return self.builder.compare_register(whole, symbol, value)
         if value < 0:
             return symbol in ("!=", ">", ">=")

@@ -20,12 +20,13 @@ from gidnet_xdsl.interop.qiskit.gates import GateExporter
 from gidnet_xdsl.interop.qiskit.origin import FUSED, LABEL, METADATA, NAME, UNIT, VECTORS, Origin, attribute
 from gidnet_xdsl.interop.qiskit.timing import to_delay
 from gidnet_xdsl.interop.qiskit.variants import Kind, variant
-from gidnet_xdsl.rewriting.program import entry_function
+from gidnet_xdsl.rewriting.program import entry_function, flat_program
 
 
 def to_qiskit(module: ModuleOp) -> qk.QuantumCircuit:
     """The module's `main`, or its only function, as a circuit."""
-    return exported(module, None)
+    with flat_program(module) as program:
+        return exported(program, None)
 
 
 def exported(module: ModuleOp, origin: Origin | None) -> qk.QuantumCircuit:

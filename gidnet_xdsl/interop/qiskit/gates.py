@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from itertools import groupby
 from typing import Any
 
@@ -44,7 +45,9 @@ class GateExporter:
             key = (op.gate_name, label, *angles)
             if key not in self._made:
                 self._made[key] = self._defined(self._definitions[op.gate_name], angles, label)
-            gate = self._made[key]
+            # Binding in place changes a gate, and must reach neither its other uses nor the user's circuit.
+            is_symbolic = any(isinstance(each, qk.ParameterExpression) for each in angles)
+            gate = deepcopy(self._made[key]) if is_symbolic else self._made[key]
         modifiers = op.modifiers
         # A user's controlled gate would invert its base, which may hold other angles than it does.
         if modifiers == ("inv",) and (name in _CLASSES or not self._customs):

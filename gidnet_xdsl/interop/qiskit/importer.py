@@ -44,6 +44,13 @@ def from_qiskit(circuit: qk.QuantumCircuit) -> ModuleOp:
     return module
 
 
+def for_comparison(circuit: qk.QuantumCircuit) -> ModuleOp:
+    """As `from_qiskit`, where only the outcomes matter: any metadata will do, and nothing is noted."""
+    bare = circuit.copy()
+    bare.metadata = {}
+    return imported(bare, stands_alone=True)[0]
+
+
 def imported(circuit: qk.QuantumCircuit, stands_alone: bool) -> tuple[ModuleOp, Origin]:
     """The module, and what it lacks. Nothing is noted yet.
 

@@ -9,25 +9,34 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
-from gidnet_xdsl.api import Options, reuse_pass
+from gidnet_xdsl.api import Options, not_proved, reuse_pass, verdict_on
 from gidnet_xdsl.errors import GidnetError, note
 from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.exporter import exported
-from gidnet_xdsl.interop.qiskit.importer import imported
+from gidnet_xdsl.interop.qiskit.importer import for_comparison, imported
 from gidnet_xdsl.interop.qiskit.room import Room
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.rewriting.inlining import inline_gates
 from gidnet_xdsl.rewriting.proposal import DoesNotFit
 
 
-def reuse_qubits(circuit: QuantumCircuit, *, full: bool = False, **options: Unpack[Options]) -> QuantumCircuit:
+def reuse_qubits(
+    circuit: QuantumCircuit, *, full: bool = False, verify: bool = False, **options: Unpack[Options]
+) -> QuantumCircuit:
     """A new circuit with the same classical bits and outcomes on fewer qubits.
 
     The options are those of `gidnet-reuse`, and `full` picks `gidnet-full`. A circuit with no measurements is
-    taken to be meant for an Estimator, and comes back as it is unless `unmeasured` is given.
+    taken to be meant for an Estimator, and comes back as it is unless `unmeasured` is given. With `verify`, a
+    result that is not proved equivalent to the input is a `GidnetError`.
     """
     narrowed, _ = _narrowed(circuit, full, options)
-    return circuit.copy() if narrowed is None else narrowed
+    if narrowed is None:
+        return circuit.copy()
+    if verify:
+        verdict = verdict_on(for_comparison(circuit), for_comparison(narrowed), options.get("unmeasured", "auto"))
+        if not verdict:
+            raise not_proved(verdict)
+    return narrowed
 
 
 def _measures(circuit: QuantumCircuit) -> bool:

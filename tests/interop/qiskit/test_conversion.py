@@ -159,3 +159,35 @@ def test_a_qiskit_circuit_can_be_written_as_openqasm():
     circuit.measure(range(3), range(3))
     loaded = qasm3.loads(write_qasm(from_qiskit(circuit)))
     assert_same_outcomes(circuit.assign_parameters([0.8]), loaded.assign_parameters([0.8]))
+
+
+def test_a_verified_result_may_have_any_metadata():
+    circuit = QuantumCircuit(3, metadata={"set": {1}})
+    circuit.h(0)
+    circuit.append(custom_gate(), [0, 1])
+    circuit.cx(1, 2)
+    circuit.measure_all()
+    assert reuse_qubits(circuit, verify=True).num_qubits == 2
+
+
+def test_calls_and_counted_loops_are_written_out(outcomes):
+    module = read_circuit("""
+    func.func private @flip(%q: !qcirc.qubit) -> !qcirc.qubit {
+      %r = qcirc.gate "x" %q
+      func.return %r : !qcirc.qubit
+    }
+    func.func @main() -> i1 {
+      %zero = arith.constant 0 : index
+      %one = arith.constant 1 : index
+      %three = arith.constant 3 : index
+      %q = qcirc.alloc
+      %r = scf.for %i = %zero to %three step %one iter_args(%a = %q) -> (!qcirc.qubit) {
+        %b = func.call @flip(%a) : (!qcirc.qubit) -> !qcirc.qubit
+        scf.yield %b : !qcirc.qubit
+      }
+      %s, %m = qcirc.measure %r
+      qcirc.dealloc %s
+      func.return %m : i1
+    }""")
+    circuit = to_qiskit(module)
+    assert (circuit.count_ops()["x"], outcomes(circuit)) == (3, {"1": 1})

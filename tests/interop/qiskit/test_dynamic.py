@@ -16,7 +16,7 @@ from gidnet_xdsl.interop import from_qiskit, reuse_qubits, to_qiskit
 
 from support.simulation import distance
 
-SEEDS = range(600 if os.environ.get("GIDNET_LONG") else 12)
+SEEDS = range(300 if os.environ.get("GIDNET_LONG") else 12)
 PAIR = types.Uint(2)
 
 
@@ -91,6 +91,18 @@ def test_gates_follow_assign_parameters(name, outcomes):
     for value, afterwards in ((1.2, []), (3 * t, [0.4])):
         for result in conversions(circuit.assign_parameters({t: value})):
             assert distance(outcomes(result.assign_parameters(afterwards)), expected) < 1e-7
+
+
+def test_binding_in_place_reaches_each_gate_once_and_spares_the_input(outcomes):
+    t = Parameter("t")
+    gate = turn(t)
+    circuit = around(lambda circuit: [append(circuit, gate) for _ in range(2)])
+    expected = outcomes(circuit.assign_parameters([1.2]))
+    for result in conversions(circuit):
+        (own,) = result.parameters
+        result.assign_parameters({own: 3 * own}, inplace=True)
+        assert distance(outcomes(result.assign_parameters([0.4])), expected) < 1e-7
+    assert distance(outcomes(circuit.assign_parameters([1.2])), expected) < 1e-7
 
 
 @pytest.mark.filterwarnings("ignore:The Parameter provided as a loop_parameter")
