@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import gc
 import logging
 import os
 import platform
@@ -10,20 +11,24 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from benchmarks import comparison, figures, quality, rivals, scaling, suites, targets
+from benchmarks import comparison, figures, generators, large, overheads, quality, rivals, scaling, suites
+from benchmarks.timing import Table
 from gidnet_xdsl import GidnetError
 
-_PARTS = ("comparison", "quality", "targets", "scaling")
+_PARTS = ("comparison", "quality", "large", "qubits", "gates", "overheads")
 
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="small circuits, with no target judged")
-    parser.add_argument("--circuits", type=Path, help="a folder with a widths.csv, instead of generated circuits")
-    parser.add_argument("--seed", type=int, default=100, help="the first seed of generated circuits")
+    names = list(rivals.REQUIREMENTS)
+    parser.add_argument("--quick", action="store_true", help="small circuits, to see that everything runs")
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS, help="the parts to run")
-    parser.add_argument("--no-rivals", action="store_true", help="install and run nothing from PyPI")
-    parser.add_argument("--time-out", type=float, default=60, help="seconds for a rival on one circuit")
+    parser.add_argument("--circuits", type=Path, help="a folder of OpenQASM files, for comparison and quality")
+    parser.add_argument("--seed", type=int, default=1, help="the first seed of generated circuits")
+    parser.add_argument("--efforts", nargs="+", type=float, default=[0, 1, 10, 100], help="the columns of large")
+    parser.add_argument("--rivals", nargs="+", choices=names, default=names, help="the rivals to install and run")
+    parser.add_argument("--no-rivals", dest="rivals", action="store_const", const=[], help="install nothing from PyPI")
+    parser.add_argument("--time-out", type=float, default=2, help="CPU seconds for a rival on one circuit")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent / "results", help="where results go")
     return parser.parse_args()
 
@@ -39,39 +44,39 @@ class _Results:
         with open(self.folder / f"{name}.csv", "w", newline="", encoding="utf-8") as stream:
             csv.writer(stream).writerows([rows[0]._fields, *rows] if rows else [])
 
-    def table(self, title: str, table: Sequence[Sequence[object]]) -> None:
+    def table(self, title: str, table: Table) -> None:
         head, *body = (f"| {' | '.join(map(str, row))} |" for row in table)
         section = "\n".join([f"\n## {title}\n", head, "|---" * len(table[0]) + "|", *body, ""])
         print(section, flush=True)
         self.text += section
         (self.folder / "summary.md").write_text(self.text, "utf-8")
 
-    def targets(self, name: str, found: Sequence[targets.Target], judged: bool) -> None:
-        self.rows(name, found)
-        self.table(name.title(), [["what", "value", "target", "", "from"], *(each.cells(judged) for each in found)])
-
 
 def main() -> None:
     args = _arguments()
     logging.getLogger("gidnet_xdsl").setLevel(logging.ERROR)
     cases = suites.from_folder(args.circuits, args.quick) if args.circuits else suites.generated(args.quick, args.seed)
-    needs_rivals = not args.no_rivals and {"comparison", "targets"} & set(args.only)
-    others = rivals.installed(args.time_out) if needs_rivals else {}
-    results, few, many = _Results(args.out), *((1, 1) if args.quick else (3, 9))
+    results, repeats = _Results(args.out), 1 if args.quick else 3
+    gc.freeze()  # The collection before each timed run need not go through all that was imported.
     if "comparison" in args.only:
-        compared = comparison.compare(cases, others, few)
+        compared = comparison.compare(cases, rivals.installed(args.rivals, args.time_out), repeats)
         results.rows("comparison", compared)
-        results.table("Comparison", comparison.summary(compared))
-        results.table("Fits of run time", figures.fit_summary(compared))
+        for title, table in comparison.tables(compared):
+            results.table(title, table)
         figures.draw(compared, args.out)
     if "quality" in args.only:
         measured = quality.measure(cases)
         results.rows("quality", measured)
         results.table("Quality", quality.summary(measured))
-    if "targets" in args.only:
-        results.targets("targets", list(targets.measure(cases, others, many)), not args.quick)
-    if "scaling" in args.only:
-        results.targets("scaling", list(scaling.measure(args.quick, few)), not args.quick)
+    if "large" in args.only:
+        results.table("Hundreds of qubits", large.measure(args.quick, args.seed, args.efforts))
+    if "qubits" in args.only:
+        results.table("Many qubits", scaling.many_qubits(200 if args.quick else 10_000))
+    if "gates" in args.only:
+        results.table("Many gates", scaling.many_gates(5_000 if args.quick else 1_000_000))
+    if "overheads" in args.only:
+        side = 4 if args.quick else 12
+        results.table("Overheads", overheads.measure(generators.grcs(side, side, 11, args.seed).qasm(), repeats))
 
 
 if __name__ == "__main__":

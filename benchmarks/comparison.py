@@ -1,24 +1,25 @@
 """All compilers side by side on the same circuits."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from statistics import geometric_mean
 from typing import NamedTuple
 
 from benchmarks.qnet import cones_of_text, qnet_width
 from benchmarks.rivals import Outcome, Rival
 from benchmarks.suites import Case
-from benchmarks.timing import PAPER, timed, timed_pass, with_progress
+from benchmarks.timing import PAPER, Table, timed, timed_pass, with_progress
 from gidnet_xdsl.api import Options
 
 COMPILERS = {
-    "default": "gidnet-xdsl, default",
-    "ordered": "gidnet-xdsl, commute=false",
-    "gidnet": "GidNET (ours)",
-    "qnet": "QNET (ours)",
+    "default": "default",
+    "quick": "effort=0",
+    "ordered": "commute=false",
+    "gidnet": "GidNET",
+    "qnet": "QNET",
     "qiskit": "qiskit-qubit-reuse",
     "mqt": "MQT Core",
 }
-_OURS = {"default": Options(), "ordered": Options(commute=False), "gidnet": PAPER}
+_OURS = {"default": Options(), "quick": Options(effort=0), "ordered": Options(commute=False), "gidnet": PAPER}
 
 
 class Row(NamedTuple):
@@ -50,16 +51,43 @@ def _rows(case: Case, rivals: Mapping[str, Rival], repeats: int) -> Iterator[Row
     return (Row(case.name, case.family, len(cones), name, *outcome) for name, outcome in outcomes.items())
 
 
-def summary(rows: Sequence[Row]) -> list[list[object]]:
-    """Per family and compiler, geometric means of width and time over the default's, where it finished."""
-    default = {row.circuit: row for row in rows if row.compiler == "default"}
-    table: list[list[object]] = [["family", "compiler", "finished", "width / default", "time / default"]]
-    for family in dict.fromkeys(row.family for row in rows):
-        for compiler, label in COMPILERS.items():
-            tried = [row for row in rows if (row.family, row.compiler) == (family, compiler)]
-            done = [(row, default[row.circuit]) for row in tried if row.status == "ok" and row.width]
-            if done and compiler != "default":
-                width = geometric_mean((row.width or 0) / (ours.width or 1) for row, ours in done)
-                seconds = geometric_mean((row.seconds or 0) / (ours.seconds or 1) for row, ours in done)
-                table.append([family, label, f"{len(done)}/{len(tried)}", f"{width:.2f}", f"{seconds:.2f}"])
+def tables(rows: Sequence[Row]) -> Iterator[tuple[str, Table]]:
+    """Geometric means per family, with times over MQT Core's where it ran, and one large circuit by itself."""
+    outcome = {(row.circuit, row.compiler): row for row in rows}
+    compilers = [name for name in COMPILERS if any(row.compiler == name for row in rows)]
+    families = sorted({row.family for row in rows})
+    pace = "mqt" if "mqt" in compilers else "default"
+
+    def table(cell: Callable[[list[Row]], str], names: Sequence[str]) -> Table:
+        groups = {name: [[r for r in rows if (r.family, r.compiler) == (f, name)] for f in families] for name in names}
+        return [["", *families], *([COMPILERS[name], *map(cell, groups[name])] for name in names)]
+
+    def width(group: list[Row]) -> str:
+        ratios = [row.width / (outcome[row.circuit, "default"].width or 1) for row in group if row.width]
+        finished = f" ({len(ratios)} of {len(group)})" * (len(ratios) < len(group))
+        return f"{geometric_mean(ratios):.2f}{finished}" if ratios else "not run"
+
+    def time(group: list[Row]) -> str:
+        pairs = [(row.seconds, outcome[row.circuit, pace].seconds) for row in group]
+        ratios = [ours / theirs for ours, theirs in pairs if ours and theirs]
+        at_least = "> " * any(row.status == "timeout" for row in group)
+        return f"{at_least}{geometric_mean(ratios):.2f}" if ratios else "not run"
+
+    yield "Width over the default's", table(width, compilers[1:])
+    yield f"Time over that of {COMPILERS[pace]}", table(time, [name for name in compilers if name != pace])
+    yield "Circuits on which a rival is as narrow", _ties(rows, outcome)
+    largest = max(rows, key=lambda row: (row.family == "grcs_d11", row.qubits)).circuit
+    alone = [row for row in rows if row.circuit == largest and row.seconds]
+    cells = [[COMPILERS[row.compiler], row.width, f"{1000 * (row.seconds or 0):.0f}"] for row in alone]
+    yield largest, [["", "width", "ms"], *cells]
+
+
+def _ties(rows: Sequence[Row], outcome: Mapping[tuple[str, str], Row]) -> Table:
+    table: Table = [["", "narrower than effort=0", "equal to it", "of those, equal to the default"]]
+    for rival in ("qiskit", "mqt"):
+        theirs = [row for row in rows if row.compiler == rival and row.width]
+        widths = [[outcome[row.circuit, name].width or 0 for name in (rival, "quick", "default")] for row in theirs]
+        if widths:
+            counts = zip(*((their < quick, their == quick, their == quick == best) for their, quick, best in widths))
+            table.append([COMPILERS[rival], *map(sum, counts)])
     return table

@@ -84,25 +84,34 @@ def grcs(rows: int, columns: int, depth: int, seed: int) -> Circuit:
 
 
 def qaoa(qubits: int, layers: int, seed: int) -> Circuit:
-    """MaxCut on a random 3-regular graph, with each edge as `cx; rz; cx`."""
-    rng = Random(seed)
-    edges = sorted(nx.random_regular_graph(3, qubits, seed=seed).edges)
+    """MaxCut on a random 3-regular graph."""
+    return qaoa_on(nx.random_regular_graph(3, qubits, seed=seed), layers, seed)
+
+
+def qaoa_on(graph: nx.Graph, layers: int, seed: int) -> Circuit:
+    """MaxCut on a graph whose nodes count from 0, with each edge as `cx; rz; cx`."""
+    rng, qubits = Random(seed), len(graph)
     gates = _layer("h", range(qubits))
     for _ in range(layers):
         gamma, beta = (round(rng.uniform(0.1, math.pi), 3) for _ in range(2))
-        for a, b in edges:
+        for a, b in sorted(graph.edges):
             gates += [("cx", (a, b)), (f"rz({gamma})", (b,)), ("cx", (a, b))]
         gates += _layer(f"rx({beta})", range(qubits))
     return Circuit(qubits, gates)
 
 
-def grid(side: int) -> Circuit:
-    """One CZ per edge of a square grid, in four rounds with non-diagonal gates between."""
+def grid(side: int, staggered: bool = False) -> Circuit:
+    """One CZ per edge of a square grid, in two rounds across and two down, with non-diagonal gates between.
+
+    The gates of a round lie side by side, or else staggered like bricks.
+    """
     count = side * side
     gates = _layer("h", range(count))
     for step, parity in ((1, 0), (1, 1), (side, 0), (side, 1)):
-        along = (qubit // step % side for qubit in range(count))
-        gates += [("cz", (q, q + step)) for q, at in enumerate(along) if at % 2 == parity and at + 1 < side]
+        for qubit in range(count):
+            along = qubit // step % side
+            if (sum(divmod(qubit, side)) if staggered else along) % 2 == parity and along + 1 < side:
+                gates.append(("cz", (qubit, qubit + step)))
         gates += _layer("ry(0.7)", range(count))
     return Circuit(count, gates)
 

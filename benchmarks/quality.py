@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from benchmarks.qnet import cones_of_text, qnet_width
 from benchmarks.suites import Case
-from benchmarks.timing import PAPER, timed_pass, with_progress
+from benchmarks.timing import PAPER, Table, timed_pass, with_progress
 from gidnet_xdsl import Report
 from gidnet_xdsl.api import Options
 
@@ -27,8 +27,10 @@ def _rows(case: Case) -> Iterator[tuple[str, float, float]]:
         return timed_pass(case.text, options, full=full)[1]
 
     known, kind, default = case.known, case.family.partition("_")[0], run(Options())
-    if "best_known" in known:
-        yield "default width / best_known", default.qubits_after, known["best_known"]
+    if kind == "other":
+        if "best_known" in known:
+            yield "default width / best_known", default.qubits_after, known["best_known"]
+        yield "default lower bound / width", default.lower_bound, default.qubits_after
         yield "default width", default.qubits_after, 1
         yield "gidnet-full width", run(Options(), full=True).qubits_after, 1
         yield "input width", default.qubits_before, 1
@@ -58,8 +60,8 @@ def _rows(case: Case) -> Iterator[tuple[str, float, float]]:
     yield f"depth at GidNET's width / {source}, {kind}", run(Options(max_width=width)).depth_after, depth
 
 
-def summary(rows: Sequence[Row]) -> list[list[object]]:
-    table: list[list[object]] = [["measure", "circuits", "geometric mean", "greatest", "equal"]]
+def summary(rows: Sequence[Row]) -> Table:
+    table: Table = [["measure", "circuits", "geometric mean", "greatest", "equal"]]
     for name in sorted({row.measure for row in rows}):
         group = [row for row in rows if row.measure == name and row.ours and row.reference]
         ratios = [row.ours / row.reference for row in group]

@@ -1,4 +1,4 @@
-"""Runs inside a rival's own environment: `rival_worker.py NAME REPEATS SECONDS < circuit`. Prints JSON."""
+"""Runs in a rival's own environment as `rival_worker.py NAME SECONDS`, and answers each `[circuit, repeats]` line."""
 
 import gc
 import json
@@ -44,21 +44,28 @@ def mqt_steps(text: str) -> Steps:
     return lambda: mlir.QCOProgram.from_mlir_str(ir), run, lambda qco: qco.inspect().num_qubits
 
 
-def main() -> None:
-    name, repeats, limit = sys.argv[1], int(sys.argv[2]), float(sys.argv[3])
-    prepare, run, width = {"qiskit": qiskit_steps, "mqt": mqt_steps}[name](sys.stdin.read())
+def measured(steps: Steps, repeats: int, limit: float) -> dict[str, float]:
+    prepare, run, width = steps
     seconds: list[float] = []
-    # A slow circuit is not repeated.
-    while len(seconds) < repeats and sum(seconds) < limit / 10:
+    while True:
         given = prepare()
         gc.collect()
-        # The alarm ends the process even inside native code, and counts the pass alone.
-        signal.setitimer(signal.ITIMER_REAL, limit)
-        start = time.perf_counter()
+        # The alarm ends the process even inside native code, and counts the CPU time of the pass alone.
+        signal.setitimer(signal.ITIMER_PROF, limit)
+        start = time.process_time()
         result = run(given)
-        seconds.append(time.perf_counter() - start)
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        print(json.dumps({"width": width(result), "seconds": median(seconds)}), flush=True)
+        seconds.append(time.process_time() - start)
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        # A slow circuit is not repeated.
+        if len(seconds) == repeats or sum(seconds) > limit / 10:
+            return {"width": width(result), "seconds": median(seconds)}
+
+
+def main() -> None:
+    steps_for, limit = {"qiskit": qiskit_steps, "mqt": mqt_steps}[sys.argv[1]], float(sys.argv[2])
+    for line in sys.stdin:
+        text, repeats = json.loads(line)
+        print(json.dumps(measured(steps_for(text), repeats, limit)), flush=True)
 
 
 if __name__ == "__main__":

@@ -5,8 +5,9 @@ import re
 import signal
 import subprocess
 import sys
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
+from subprocess import PIPE
 from typing import NamedTuple
 
 from benchmarks.generators import Circuit
@@ -15,7 +16,7 @@ from gidnet_xdsl.api import new_context
 from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
 
 _HERE = Path(__file__).parent
-_REQUIREMENTS = {"qiskit": ["qiskit-qubit-reuse==0.0.2", "qiskit==0.46.3", "numpy<2"], "mqt": ["mqt.core==4.1.1"]}
+REQUIREMENTS = {"qiskit": ["qiskit-qubit-reuse==0.0.2", "qiskit==0.46.3", "numpy<2"], "mqt": ["mqt.core==4.1.1"]}
 _CHAIN = Circuit(3, [("h", (0,)), ("cx", (0, 1)), ("cx", (1, 2)), ("h", (0,)), ("h", (1,)), ("h", (2,))])
 
 
@@ -26,21 +27,25 @@ class Outcome(NamedTuple):
     """`ok`, `timeout` (the seconds are then a lower bound) or `failed`."""
 
 
-@dataclass(frozen=True)
 class Rival:
-    name: str
-    python: Path
-    time_limit: float
+    """One process serves many circuits, so that its imports are paid for once. It ends when its input closes."""
+
+    def __init__(self, name: str, python: Path, time_limit: float) -> None:
+        self.name, self.time_limit = name, time_limit
+        self._command = [str(python), str(_HERE / "rival_worker.py"), name, str(time_limit)]
+        self._worker: subprocess.Popen[str] | None = None
 
     def run(self, text: str, repeats: int) -> Outcome:
-        command = [str(self.python), str(_HERE / "rival_worker.py"), self.name, str(repeats), str(self.time_limit)]
+        worker = self._worker = self._worker or subprocess.Popen(self._command, stdin=PIPE, stdout=PIPE, text=True)
+        assert worker.stdin is not None and worker.stdout is not None
         given = _with_single_qubits(text) if self.name == "mqt" else text
-        done = subprocess.run(command, input=given, capture_output=True, text=True, check=False)
-        if done.stdout:
-            return Outcome(**json.loads(done.stdout.splitlines()[-1]))
-        if done.returncode == -signal.SIGALRM:
+        print(json.dumps([given, repeats]), file=worker.stdin, flush=True)
+        if answer := worker.stdout.readline():
+            return Outcome(**json.loads(answer))
+        worker.communicate()
+        self._worker = None
+        if worker.returncode == -signal.SIGPROF:
             return Outcome(None, self.time_limit, "timeout")
-        print(f"{self.name} failed: {done.stderr.strip()[-200:]}", file=sys.stderr)
         return Outcome(None, None, "failed")
 
 
@@ -55,11 +60,11 @@ def _with_single_qubits(text: str) -> str:
     return text
 
 
-def installed(time_limit: float) -> dict[str, Rival]:
+def installed(names: Sequence[str], time_limit: float) -> dict[str, Rival]:
     """The rivals that could be installed. The first call takes a minute or two."""
     rivals: dict[str, Rival] = {}
-    for name, requirements in _REQUIREMENTS.items():
-        home = _HERE / ".rivals" / name
+    for name in names:
+        requirements, home = REQUIREMENTS[name], _HERE / ".rivals" / name
         python, stamp = home / "bin" / "python", home / "requirements.txt"
         if not stamp.exists() or stamp.read_text().split() != requirements:
             print(f"installing {' '.join(requirements)}", file=sys.stderr)

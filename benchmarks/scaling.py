@@ -1,78 +1,49 @@
 """Many qubits, and many gates."""
 
-import os
-import subprocess
-import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
-
-from xdsl.parser import Parser
+from collections.abc import Callable
 
 from benchmarks import generators
 from benchmarks.generators import Circuit
-from benchmarks.targets import TOOLS, Target, ratio
-from benchmarks.timing import PAPER, timed, timed_pass, with_progress
-from gidnet_xdsl import read_circuit
-from gidnet_xdsl.api import Options, new_context
-from gidnet_xdsl.dialects.collector import collector_paused
+from benchmarks.timing import PAPER, Table, timed_compile, timed_pass, with_progress
+from gidnet_xdsl.api import Options
 
-# Each family, and the widest result that is good enough at 10,000 qubits.
-_FAMILIES: dict[str, tuple[Callable[[int], Circuit], int]] = {
-    "QAOA p = 1": (lambda qubits: generators.qaoa(qubits, 1, 0), 1430),
-    "grid": (lambda qubits: generators.grid(round(qubits**0.5)), 150),
-    "line": (lambda qubits: generators.line(qubits, 10), 11),
+_FAMILIES: dict[str, Callable[[int], Circuit]] = {
+    "QAOA p = 1": lambda qubits: generators.qaoa(qubits, 1, 1),
+    "grid": lambda qubits: generators.grid(round(qubits**0.5)),
+    "staggered grid": lambda qubits: generators.grid(round(qubits**0.5), staggered=True),
+    "line, 10 layers": lambda qubits: generators.line(qubits, 10),
 }
-# A child starts with its parent's peak memory, so a small process stands between.
-_PEAK_OF = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-"""
 
 
-def measure(quick: bool, repeats: int) -> Iterator[Target]:
-    large = 200 if quick else 10_000
-    for name in with_progress("scaling", list(_FAMILIES)):
-        yield from _many_qubits(name, large, repeats)
-    yield from _many_gates(5_000 if quick else 1_000_000)
+def many_qubits(qubits: int) -> Table:
+    columns = [_column(make, qubits) for make in with_progress("qubits", list(_FAMILIES.values()))]
+    return [["", *_FAMILIES], *([what, *(column[what] for column in columns)] for what in columns[0])]
 
 
-def _many_qubits(name: str, qubits: int, repeats: int) -> Iterator[Target]:
-    make, widest = _FAMILIES[name]
+def _column(make: Callable[[int], Circuit], qubits: int) -> dict[str, str]:
     text, tenth, fifth = (make(size).shuffled(0).qasm() for size in (qubits, qubits // 10, qubits // 5))
-    title = f"{name}, {qubits:,} qubits"
-    seconds, report = timed_pass(text, Options(), repeats)
-    yield Target(f"{title}: width", report.qubits_after, most=widest, detail=f"lower bound {report.lower_bound}")
-    yield Target(f"{title}: GiB of the whole command", _command(text)[1], most=1.5)
-    ir = str(read_circuit(text))
-    with collector_paused():  # As it is in our pass.
-        xdsl, _ = timed(lambda: Parser(new_context(), ir), lambda parser: str(parser.parse_module()), repeats)
-    yield ratio(f"{title}: pass / xDSL's parse and print", seconds, xdsl, most=1)
-    yield ratio(f"{title}: pass / at a tenth of the size", seconds, timed_pass(tenth, Options(), repeats)[0], most=15)
-    seconds, report = timed_pass(fifth, PAPER)
-    what = f"{name}, {report.qubits_before:,} qubits: seconds of `strategy=gidnet commute=false`"
-    yield Target(what, seconds, detail=f"width {report.qubits_after}")
+    (seconds, report), (quick_seconds, quick) = (timed_pass(text, Options(effort=effort)) for effort in (1, 0))
+    command = timed_compile(text)
+    return {
+        "Width (lower bound)": f"{report.qubits_after:,} ({report.lower_bound})",
+        "Width at `effort=0`": f"{quick.qubits_after:,}",
+        "The pass": f"{seconds:.1f} s",
+        "The pass at `effort=0`": f"{quick_seconds:.1f} s",
+        "The pass at a tenth of the size": f"{timed_pass(tenth, Options())[0]:.1f} s",
+        "GidNET at a fifth of the size": f"{timed_pass(fifth, PAPER)[0]:.1f} s",
+        "The whole command": f"{command.seconds:.1f} s, {command.gib:.2f} GiB",
+    }
 
 
-def _many_gates(gates: int) -> Iterator[Target]:
-    # Lines of 20 qubits, so that there is reuse to do however deep they get.
-    def circuit(count: int) -> str:
-        part = generators.line(20, count // 147).gates
-        lines = [(name, tuple(qubit + 20 * k for qubit in qubits)) for name, qubits in part for k in range(5)]
-        return Circuit(100, lines).qasm()
-
-    (small_time, small_peak), (time, peak) = (_command(circuit(count)) for count in (gates // 10, gates))
-    title = f"{gates:,} gates on 100 qubits / a tenth of the gates"
-    yield ratio(f"{title}: time of the whole command", time, small_time, most=12)
-    yield Target(f"{title}: memory", peak / small_peak, most=12, detail=f"{peak:.2f} GiB / {small_peak:.2f} GiB")
+def deep_circuit(gates: int) -> Circuit:
+    """About this many gates on five lines of 20 qubits, so that there is reuse to do however deep they get."""
+    part = generators.line(20, gates // 147).gates
+    return Circuit(100, [(name, tuple(qubit + 20 * k for qubit in qubits)) for name, qubits in part for k in range(5)])
 
 
-def _command(text: str) -> tuple[float, float]:
-    """The seconds and peak GiB of `gidnet-opt`, from OpenQASM to OpenQASM."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "in.qasm")
-        path.write_text(text)
-        command = [TOOLS / "gidnet-opt", "--gidnet-reuse", path, "-t", "qasm3", "-o", os.devnull]
-        seconds, peak = timed(lambda: [sys.executable, "-c", _PEAK_OF, *command], subprocess.check_output, 1)
-    return seconds, int(peak) / (1 << 30)
+def many_gates(gates: int) -> Table:
+    usages = {
+        count: timed_compile(deep_circuit(count).qasm()) for count in with_progress("gates", [gates // 10, gates])
+    }
+    rows: Table = [[f"{count:,}", f"{seconds:.1f} s", f"{gib:.2f} GiB"] for count, (seconds, gib) in usages.items()]
+    return [["gates", "the whole command", "peak memory"], *rows]

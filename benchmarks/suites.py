@@ -2,12 +2,16 @@
 
 import csv
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from benchmarks import generators
+from gidnet_xdsl import GidnetError, read_circuit
 from gidnet_xdsl.frontends.source import Source
+
+_LARGEST_FILE = 300_000
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,18 @@ def generated(quick: bool, first_seed: int) -> list[Case]:
 
 
 def from_folder(folder: Path, quick: bool) -> list[Case]:
+    """The files that its widths.csv lists, or without one all OpenQASM files of a moderate size."""
+    cases = _listed(folder) if (folder / "widths.csv").exists() else _found(folder)
+    if not cases:
+        raise SystemExit(f"error: there are no circuits in {folder}")
+    return sorted(cases, key=lambda case: len(case.text))[:8] if quick else cases
+
+
+def _listed(folder: Path) -> list[Case]:
     rows = list(csv.DictReader(Source.from_path(folder / "widths.csv").text.splitlines()))
-    if not rows or "file" not in rows[0]:
-        raise SystemExit(f"{folder / 'widths.csv'}:1:1: error: expected a column 'file' and at least one row")
-    cases = [
+    if rows and "file" not in rows[0]:
+        raise SystemExit(f"{folder / 'widths.csv'}:1:1: error: expected a column 'file'")
+    return [
         Case(
             Path(row["file"]).stem,
             Source.from_path(folder / row["file"]).text,
@@ -51,4 +63,17 @@ def from_folder(folder: Path, quick: bool) -> list[Case]:
         )
         for row in rows
     ]
-    return sorted(cases, key=lambda case: len(case.text))[:8] if quick else cases
+
+
+def _found(folder: Path) -> list[Case]:
+    """QASMBench has a transpiled copy of most circuits, and a few that are not valid. Both are left out."""
+    cases: list[Case] = []
+    for path in sorted(folder.rglob("*.qasm")):
+        if not path.stem.endswith("_transpiled") and path.stat().st_size <= _LARGEST_FILE:
+            try:
+                read_circuit(text := Source.from_path(path).text)
+            except GidnetError:
+                print(f"{path} is left out, as it cannot be read", file=sys.stderr)
+            else:
+                cases.append(Case(path.stem, text))
+    return cases

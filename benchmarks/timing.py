@@ -1,11 +1,14 @@
-"""Medians of repeated runs, and progress."""
+"""CPU times of repeated runs and of whole commands, and progress."""
 
 import gc
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from statistics import median
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from gidnet_xdsl import Report, read_circuit
 from gidnet_xdsl.api import Options, reuse_pass
@@ -14,17 +17,32 @@ _Input = TypeVar("_Input")
 _Output = TypeVar("_Output")
 
 PAPER = Options(strategy="gidnet", commute=False)
+Table = list[list[object]]
+"""The head, then the rows."""
+
+# A child starts with its parent's peak memory, so a small process stands between.
+_USAGE_OF = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+class Usage(NamedTuple):
+    seconds: float
+    gib: float
 
 
 def timed(prepare: Callable[[], _Input], work: Callable[[_Input], _Output], repeats: int) -> tuple[float, _Output]:
-    """The median seconds of `work` on freshly prepared input, and its last result."""
+    """The median CPU seconds of `work` on freshly prepared input, and its last result."""
     seconds: list[float] = []
     while True:
         given = prepare()
         gc.collect()
-        start = time.perf_counter()
+        start = time.process_time()
         result = work(given)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
         if len(seconds) >= repeats:
             return median(seconds), result
 
@@ -33,6 +51,21 @@ def timed_pass(text: str, options: Options, repeats: int = 1, full: bool = False
     """The pass alone, without reading or writing."""
     seconds, (report,) = timed(lambda: read_circuit(text), reuse_pass(full, options).run, repeats)
     return seconds, report
+
+
+def timed_command(tool: str, *arguments: str | Path) -> Usage:
+    """The CPU seconds and peak memory of one of the commands that are installed beside this Python."""
+    command = [sys.executable, "-c", _USAGE_OF, Path(sys.executable).with_name(tool), *arguments]
+    seconds, peak = map(float, subprocess.check_output(command).split())
+    return Usage(seconds, peak / (1 << 30))
+
+
+def timed_compile(text: str) -> Usage:
+    """`gidnet-opt --gidnet-reuse`, from OpenQASM to OpenQASM."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "in.qasm")
+        path.write_text(text, "utf-8")
+        return timed_command("gidnet-opt", "--gidnet-reuse", path, "-t", "qasm3")
 
 
 def with_progress(title: str, items: Sequence[_Input]) -> Iterator[_Input]:

@@ -1,6 +1,6 @@
 """Moves ops and changes their operands by setting xDSL's links directly.
 
-xDSL's own methods walk up to the module for every op that is added, and make new uses for all operands when one changes.
+xDSL's own methods walk up to the module for each op that is added, and renew all of an op's uses when one changes.
 """
 
 from collections.abc import Iterable, Sequence

@@ -4,9 +4,7 @@ from statistics import geometric_mean
 import numpy as np
 import pytest
 
-from benchmarks import generators, qnet, suites
-from benchmarks.figures import polynomial_fit
-from benchmarks.targets import Target
+from benchmarks import comparison, generators, qnet, suites
 
 from support.compiling import SHARED, needs_shared
 from support.simulation import distance, exact_distribution
@@ -27,7 +25,7 @@ def test_qnet_matches_its_published_widths():
     assert 0.97 <= geometric_mean(ratios) <= 1.03
 
 
-@pytest.mark.parametrize("circuit", [generators.grcs(5, 5, 9, 0), generators.grid(5)])
+@pytest.mark.parametrize("circuit", [generators.grcs(5, 5, 9, 0), generators.grid(5), generators.grid(5, True)])
 def test_lattices_have_each_edge_once(circuit):
     edges = Counter(qubits for name, qubits in circuit.gates if name == "cz")
     across = [(q, q + 1) for q in range(25) if q % 5 < 4]
@@ -41,11 +39,24 @@ def test_shuffling_only_renames_qubits():
     assert distance(before, after) > 0.01
 
 
-def test_fit_statistics():
-    fit = polynomial_fit([1, 2, 3, 4], [1, 3, 2, 4], 1)
-    assert (fit.r_squared, fit.f_statistic) == pytest.approx((0.64, 32 / 9))
+def test_a_rival_that_times_out_counts_at_the_limit_and_gives_no_width():
+    outcomes = {"default": [(4, 2.0), (4, 2.0)], "quick": [(4, 1.0), (9, 1.0)], "mqt": [(4, 1.0), (8, 4.0)]}
+    rows = [
+        comparison.Row(f"c{k}", "other", 9, name, *outcome, "ok")
+        for name, both in outcomes.items()
+        for k, outcome in enumerate(both)
+    ]
+    rows += [comparison.Row("c0", "other", 9, "qiskit", 6, 3.0, "ok")]
+    rows += [comparison.Row("c1", "other", 9, "qiskit", None, 12.0, "timeout")]
+    widths, times, ties, _ = (table[1:] for _, table in comparison.tables(rows))
+    assert widths == [["effort=0", "1.50"], ["qiskit-qubit-reuse", "1.50 (1 of 2)"], ["MQT Core", "1.41"]]
+    assert times == [["default", "1.00"], ["effort=0", "0.50"], ["qiskit-qubit-reuse", "> 3.00"]]
+    assert ties == [["qiskit-qubit-reuse", 0, 0, 0], ["MQT Core", 1, 1, 1]]
 
 
-def test_a_missed_target_is_called_missed():
-    targets = [Target("", 2.9, least=3), Target("", 3.0, least=3), Target("", 3.6, most=3.5)]
-    assert [each.cells(True)[3] for each in targets] == ["MISSED", "met", "MISSED"]
+def test_a_folder_needs_no_list(tmp_path):
+    (tmp_path / "small").mkdir()
+    text = generators.line(3, 1).qasm()
+    for name, content in {"small/a.qasm": text, "a_transpiled.qasm": text, "broken.qasm": text + "h r;"}.items():
+        (tmp_path / name).write_text(content)
+    assert suites.from_folder(tmp_path, False) == [suites.Case("a", text)]
