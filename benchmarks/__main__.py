@@ -28,7 +28,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--efforts", nargs="+", type=float, default=[0, 1, 10, 100], help="the columns of large")
     parser.add_argument("--rivals", nargs="+", choices=names, default=names, help="the rivals to install and run")
     parser.add_argument("--no-rivals", dest="rivals", action="store_const", const=[], help="install nothing from PyPI")
-    parser.add_argument("--time-out", type=float, default=2, help="CPU seconds for a rival on one circuit")
+    parser.add_argument("--time-out", type=float, default=2, help="seconds for a rival on one circuit")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent / "results", help="where results go")
     return parser.parse_args()
 

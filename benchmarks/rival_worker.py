@@ -50,12 +50,12 @@ def measured(steps: Steps, repeats: int, limit: float) -> dict[str, float]:
     while True:
         given = prepare()
         gc.collect()
-        # The alarm ends the process even inside native code, and counts the CPU time of the pass alone.
-        signal.setitimer(signal.ITIMER_PROF, limit)
+        # The alarm ends the process even inside native code. One on CPU time would make that clock coarse.
+        signal.setitimer(signal.ITIMER_REAL, limit)
         start = time.process_time()
         result = run(given)
         seconds.append(time.process_time() - start)
-        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0)
         # A slow circuit is not repeated.
         if len(seconds) == repeats or sum(seconds) > limit / 10:
             return {"width": width(result), "seconds": median(seconds)}

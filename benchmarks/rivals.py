@@ -44,7 +44,7 @@ class Rival:
             return Outcome(**json.loads(answer))
         worker.communicate()
         self._worker = None
-        if worker.returncode == -signal.SIGPROF:
+        if worker.returncode == -signal.SIGALRM:
             return Outcome(None, self.time_limit, "timeout")
         return Outcome(None, None, "failed")
 
