@@ -1,0 +1,123 @@
+"""A tape as narrow tapes, and the function that makes its results of theirs."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.devices.default_qubit import stopping_condition
+from pennylane.operation import Operator
+from pennylane.ops import MidMeasure
+from pennylane.tape import QuantumScript
+from xdsl.context import Context
+
+from gidnet_xdsl.errors import GidnetError, counted, note
+from gidnet_xdsl.interop.pennylane.exporter import Exported
+from gidnet_xdsl.interop.pennylane.gates import opened
+from gidnet_xdsl.interop.pennylane.importer import imported
+from gidnet_xdsl.interop.pennylane.measurements import recipe_for
+from gidnet_xdsl.interop.pennylane.readings import Final, of_wires
+from gidnet_xdsl.interop.pennylane.results import Results
+from gidnet_xdsl.interop.pennylane.runs import Run, Shuffle, runs_for
+from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
+from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
+
+Transformed = tuple[list[QuantumScript], Callable[[Sequence[Any]], Any]]
+
+# An exact result takes a branch for each outcome of each measurement. Above this many wires, every reading gets
+# only the gates that it can see, and above this many measurements the user is told.
+_CHEAP_WIRES = 8
+_SLOW_MEASUREMENTS = 16
+
+
+@dataclass(frozen=True)
+class Narrowing:
+    reuse: GidnetReusePass
+    device_wires: tuple[Hashable, ...] = ()
+    """Empty if the device declares none, or is not known."""
+    shuffle: Shuffle = np.random.permutation
+    replaces_backprop: bool = False
+
+    def transform(self, tape: QuantumScript) -> Transformed:
+        with qml.QueuingManager.stop_recording():
+            return self._transform(tape)
+
+    def _transform(self, tape: QuantumScript) -> Transformed:
+        circuits = _unbatched(tape)
+        first = circuits[0].copy(measurements=tape.measurements)
+        is_on_device = not self.device_wires or set(self.device_wires).issuperset(first.wires)
+        wires = (is_on_device and self.device_wires) or _wire_order(first)
+        recipes = [recipe_for(measurement, tape, wires) for measurement in tape.measurements]
+        if not recipes or not wires:
+            return [tape], lambda results: results[0]
+        outcomes = [op for op in tape.operations if isinstance(op, MidMeasure)]
+        postselected = [op for op in outcomes if op.postselect is not None]
+        trim = not tape.shots and len(wires) > _CHEAP_WIRES
+        runs = runs_for(recipes, postselected, of_wires(wires[:1]), apart=trim)
+        operations = [list(opened(circuit.operations)) for circuit in circuits]
+        narrow = [self._narrowed(tape, each, run, wires, trim) for each in operations for run in runs]
+        width = max(len(each.wires) for each in narrow)
+        if is_on_device and not outcomes and len(tape.wires) <= max(width, self.reuse.max_width or 0):
+            return [tape], lambda results: results[0]
+        if self.device_wires and width > len(self.device_wires):
+            cause = f"the best width found is {width}, and the device has {counted(len(self.device_wires), 'wire')}"
+            raise GidnetError(f"cannot fit the circuit: {cause}")
+        most = max(sum(isinstance(op, MidMeasure) for op in each.operations) for each in narrow)
+        if not tape.shots and most > _SLOW_MEASUREMENTS:
+            _note_once(f"an exact result follows up to 2^{most} branches of measurements; if it is slow, use shots")
+        return narrow, Results(tape, recipes, runs, self.shuffle, self.replaces_backprop)
+
+    def _narrowed(
+        self, tape: QuantumScript, operations: list[Operator], run: Run, wires: Sequence[Hashable], trim: bool
+    ) -> QuantumScript:
+        operations = [*operations, *opened(run.whole.rotation)]
+        measured = [source for source in run.whole.sources if isinstance(source, Final)]
+        used = dict.fromkeys([*(wire for op in operations for wire in op.wires), *(each.wire for each in measured)])
+        module, origin = imported(operations, list(used), measured)
+        if trim:
+            RemoveDeadGatesPass().apply(Context(), module)
+        self.reuse.run(module)
+        preferred = dict.fromkeys(self.device_wires or wires)
+        circuit = Exported(module, origin, chain(preferred, (label for label in count() if label not in preferred)))
+        trainable = _trainable(tape)
+        narrow = QuantumScript(circuit.operations, run.measurements(circuit), tape.shots)
+        narrow.trainable_params = [i for i, each in enumerate(narrow.get_parameters(False)) if trainable(each)]
+        return narrow
+
+
+@cache
+def _note_once(message: str) -> None:
+    note(message)
+
+
+def _unbatched(tape: QuantumScript) -> Sequence[QuantumScript]:
+    """The operations for each entry of a batch, with a label for every wire that they allocate."""
+    unused = max((wire for wire in tape.wires if isinstance(wire, int)), default=-1) + 1
+    (circuit,), _ = qml.transforms.resolve_dynamic_wires(tape.copy(measurements=[]), min_int=unused, allow_resets=False)
+    return qml.transforms.broadcast_expand(circuit)[0]
+
+
+def _wire_order(tape: QuantumScript) -> list[Hashable]:
+    """The order that a device without declared wires gives to a measurement of all wires."""
+
+    def simulated(op: Operator) -> list[Operator]:
+        is_native = stopping_condition(op) or not op.has_decomposition
+        return [op] if is_native else [inner for part in op.decomposition() for inner in simulated(part)]
+
+    if any(measurement.obs is None and not measurement.wires for measurement in tape.measurements):
+        prepared = tape.operations[: min(tape.num_preps, 1)]
+        rest = [inner for op in tape.operations[len(prepared) :] for inner in simulated(op)]
+        tape = tape.copy(operations=prepared + rest)
+    applied = qml.wires.Wires.all_wires([op.wires for op in tape.operations])
+    is_numbered = all(set(wires) == set(range(len(wires))) for wires in (applied, tape.wires))
+    return list(range(len(tape.wires)) if is_numbered else tape.wires)
+
+
+def _trainable(tape: QuantumScript) -> Callable[[Any], bool]:
+    """Tells whether a parameter is trainable: as the tape says for its own, and by its type for derived ones."""
+    own = {id(parameter): False for parameter in tape.get_parameters(trainable_only=False)}
+    own |= {id(parameter): True for parameter in tape.get_parameters()}
+    return lambda parameter: own.get(id(parameter), qml.math.requires_grad(parameter))
