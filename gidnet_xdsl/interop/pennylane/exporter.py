@@ -3,12 +3,13 @@
 import operator
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 from uuid import uuid4
 
 import pennylane as qml
 from pennylane.operation import Operation, Operator
 from pennylane.ops import Conditional, MeasurementValue, MidMeasure
+from pennylane.wires import Wires
 from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.backends import statements as st
@@ -18,7 +19,7 @@ from gidnet_xdsl.dialects.qcirc import Modifier
 from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS
 from gidnet_xdsl.dialects.qcirc.gates import GATES
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.interop.pennylane.gates import CLASSES
+from gidnet_xdsl.interop.pennylane.gates import CLASSES, shift_rules
 from gidnet_xdsl.interop.pennylane.importer import Origin
 from gidnet_xdsl.interop.pennylane.readings import Bits, Final, Source
 
@@ -49,7 +50,7 @@ class Exported:
         return MeasurementValue([self.outcomes[source] for source in distinct], of_outcomes)
 
     def _measure(self, label: Hashable, reset: bool = False) -> MidMeasure:
-        self.operations.append(measurement := MidMeasure(qml.wires.Wires([label]), reset, meas_uid=str(uuid4())))
+        self.operations.append(measurement := MidMeasure(Wires([label]), reset, meas_uid=str(uuid4())))
         return measurement
 
     def _top_level(self, statements: Sequence[st.Statement]) -> None:
@@ -165,18 +166,10 @@ def _bits_of(condition: Condition) -> list[Bit]:
 def _under(condition: MeasurementValue, op: Operator) -> Conditional:
     if isinstance(op, Conditional):
         condition, op = condition & op.meas_val, op.base
-    conditional = Conditional(condition, op)
-    if isinstance(op, Operation) and op.grad_method == "A":
-        # The gate's shift rule still holds. Without it PennyLane takes finite differences, which shots drown.
-        conditional.grad_recipe = [_shift_rule(op, index) for index in range(op.num_params)]
+    conditional = Conditional(condition, cast(Operation, op))
+    # The gate's shift rules still hold. Without them PennyLane takes finite differences, which shots drown.
+    conditional.grad_recipe = shift_rules(op) or conditional.grad_recipe
     return conditional
-
-
-def _shift_rule(op: Operation, index: int) -> Any:
-    if op.grad_recipe and op.grad_recipe[index] is not None:
-        return op.grad_recipe[index]
-    rule = qml.gradients.generate_shift_rule(tuple(op.parameter_frequencies[index]))
-    return [[coefficient, 1, shift] for coefficient, shift in rule.tolist()]
 
 
 def _in_known_terms(name: str) -> tuple[str, list[Modifier]]:
@@ -201,5 +194,5 @@ def _modified(
         case ["inv", *rest]:
             return qml.adjoint(_modified(rest, wires, base))
         case [exponent, *rest]:
-            return qml.pow(_modified(rest, wires, base), exponent)
+            return _modified(rest, wires, base) ** exponent
     return base(wires)

@@ -1,9 +1,12 @@
 """PennyLane's gates that are in the gate table, and which other operations are opened."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any, cast
 
 import pennylane as qml
-from pennylane.operation import Operator, StatePrepBase
+from pennylane.exceptions import ParameterFrequenciesUndefinedError
+from pennylane.gradients import generate_shift_rule
+from pennylane.operation import Operation, Operator, StatePrepBase
 from pennylane.ops import Adjoint, CompositeOp, Conditional, Controlled, MidMeasure, PauliMeasure, Pow, ScalarSymbolicOp
 
 from gidnet_xdsl.errors import GidnetError
@@ -49,10 +52,10 @@ def opened(operations: Iterable[Operator]) -> Iterator[Operator]:
         if isinstance(op, Conditional):
             for inner in opened([op.base]):
                 if isinstance(inner, Conditional):
-                    yield Conditional(op.meas_val & inner.meas_val, inner.base)
+                    yield Conditional(op.meas_val & inner.meas_val, cast(Operation, inner.base))
                 elif not isinstance(inner, qml.Barrier):
                     _require_gate(inner)
-                    yield Conditional(op.meas_val, inner)
+                    yield Conditional(op.meas_val, cast(Operation, inner))
         elif type(op) is MidMeasure or isinstance(op, qml.Barrier):
             yield op
         elif not isinstance(op, qml.Identity | qml.GlobalPhase):
@@ -61,6 +64,21 @@ def opened(operations: Iterable[Operator]) -> Iterator[Operator]:
                 yield op
             else:
                 yield from opened(op.decomposition())
+
+
+def shift_rules(op: Operator) -> list[Any] | None:
+    """The parameter-shift rule for each parameter, if all have one."""
+    if not op.num_params:
+        return []
+    if not isinstance(op, Operation) or op.grad_method != "A":
+        return None
+    if op.grad_recipe and all(rule is not None for rule in op.grad_recipe):
+        return list(op.grad_recipe)
+    try:
+        rules = [generate_shift_rule(tuple(frequencies)).tolist() for frequencies in op.parameter_frequencies]
+    except ParameterFrequenciesUndefinedError:
+        return None
+    return [[[coefficient, 1, shift] for coefficient, shift in rule] for rule in rules]
 
 
 def _innermost(op: Operator) -> Operator:
@@ -73,8 +91,10 @@ def _stays_whole(op: Operator) -> bool:
     if not op.has_decomposition:
         return True
     base = _innermost(op)
-    is_gate = isinstance(type(base).num_wires, int) or len(base.wires) <= 1 or isinstance(base, _GIVEN_BY_MATRIX)
-    return is_gate and op.has_matrix and not isinstance(base, StatePrepBase)
+    if not op.has_matrix or isinstance(base, StatePrepBase):
+        return False
+    is_gate = isinstance(type(base).num_wires, int) or len(base.wires) <= 1
+    return isinstance(base, _GIVEN_BY_MATRIX) or (is_gate and (type(op) in NAMES or shift_rules(op) is not None))
 
 
 def _is_unitary(op: Operator) -> bool:

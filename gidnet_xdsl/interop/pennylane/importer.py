@@ -48,7 +48,7 @@ class _Importer:
         self.origin = origin
         self.builder = CircuitBuilder()
         self.definitions: list[DefineOp] = []
-        self.number = {wire: self.builder.alloc() for wire in wires}
+        self.number: dict[Any, int] = {wire: self.builder.alloc() for wire in wires}
         self.register = self.builder.register("bits", len(origin.bits))
         self.index = {source: index for index, source in enumerate(origin.bits)}
         self.measured: set[Source] = set()

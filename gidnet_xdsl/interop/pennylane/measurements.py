@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
+import pennylane.math as tensors
 from pennylane.measurements import CountsMP, ExpectationMP, MeasurementProcess, ProbabilityMP, SampleMP, VarianceMP
 from pennylane.operation import Operator
+from pennylane.ops import MeasurementValue, Prod
 from pennylane.tape import QuantumScript
 from pennylane.transforms.dynamic_one_shot import gather_mcm
+from pennylane.wires import Wires
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.pennylane import readings
@@ -63,18 +66,18 @@ def require_listable(bits: int) -> None:
 
 
 def _bits(measurement: MeasurementProcess, all_wires: Sequence[Hashable]) -> Reading:
-    if measurement.mv is not None:
+    if isinstance(measurement.mv, MeasurementValue | list):
         return readings.of_outcomes(measurement.mv)
-    if measurement.obs is not None:
+    if isinstance(measurement.obs, Operator):
         readings.require_constant(measurement.obs)
     return readings.of_wires(measurement.wires or all_wires, measurement.diagonalizing_gates())
 
 
 def _value(measurement: MeasurementProcess) -> Reading:
-    if measurement.mv is not None:
+    if isinstance(measurement.mv, MeasurementValue):
         return readings.of_outcomes(measurement.mv)
-    if measurement.obs is None:
-        return readings.of_observable(qml.Hermitian(np.diag(measurement.eigvals()), measurement.wires))
+    if not isinstance(measurement.obs, Operator):
+        return readings.of_observable(qml.Hermitian(np.diag(np.asarray(measurement.eigvals())), measurement.wires))
     readings.require_constant(measurement.obs)
     return readings.of_observable(measurement.obs)
 
@@ -85,11 +88,11 @@ def _probabilities(reading: Reading, is_differentiated: bool) -> Recipe:
         return Recipe(Statistic.PROBABILITIES, [reading], lambda found: found[0])
     # PennyLane's gradients size probabilities by the wires read, which is wrong once a wire is read twice.
     outcomes = product((0, 1), repeat=len(reading.sources))
-    return Recipe(Statistic.MEAN, [reading.equal_to(outcome) for outcome in outcomes], qml.math.stack)
+    return Recipe(Statistic.MEAN, [reading.equal_to(outcome) for outcome in outcomes], tensors.stack)
 
 
 def _expectation(measurement: MeasurementProcess) -> Recipe:
-    if measurement.obs is None:
+    if not isinstance(measurement.obs, Operator):
         return Recipe(Statistic.MEAN, [_value(measurement)], lambda found: found[0])
     return _sum_of_terms(measurement.obs)
 
@@ -101,17 +104,16 @@ def _sum_of_terms(observable: Operator) -> Recipe:
     def finish(means: list[Any]) -> Any:
         if terms[0][1] is observable:
             return means[0]
-        return qml.math.real(qml.math.tensordot(qml.math.stack(coefficients), qml.math.stack(means), [[0], [0]]))[()]
+        return tensors.real(tensors.tensordot(tensors.stack(coefficients), tensors.stack(means), [[0], [0]]))[()]
 
-    is_linear = not any(map(qml.math.requires_grad, coefficients))
+    is_linear = not any(map(tensors.requires_grad, coefficients))
     return Recipe(Statistic.MEAN, [readings.of_observable(term) for _, term in terms], finish, is_linear)
 
 
 def _variance(measurement: MeasurementProcess) -> Recipe:
     observable = measurement.obs
-    has_words = observable is not None and observable.pauli_rep is not None
-    if has_words and (readings.is_being_trained(observable.data) or readings.by_parts(observable) is None):
-        mean, square = _sum_of_terms(observable), _sum_of_terms(qml.prod(observable, observable))
+    if isinstance(observable, Operator) and _needs_squaring(observable):
+        mean, square = _sum_of_terms(observable), _sum_of_terms(Prod(observable, observable))
         count = len(mean.readings)
         return Recipe(
             Statistic.MEAN,
@@ -121,6 +123,13 @@ def _variance(measurement: MeasurementProcess) -> Recipe:
         )
     reading = _value(measurement)
     return Recipe(Statistic.MEAN, [reading, reading.then(np.square)], lambda found: found[1] - found[0] ** 2, False)
+
+
+def _needs_squaring(observable: Operator) -> bool:
+    """Whether it is a sum of Pauli words that no single reading gives."""
+    if observable.pauli_rep is None:
+        return False
+    return readings.is_being_trained(observable.data) or readings.by_parts(observable) is None
 
 
 def _samples(measurement: SampleMP | CountsMP, all_wires: Sequence[Hashable]) -> Recipe:
@@ -141,7 +150,7 @@ def _samples(measurement: SampleMP | CountsMP, all_wires: Sequence[Hashable]) ->
             return gather_mcm(measurement, columns, np.ones(len(rows), bool))
         if is_wide:
             return _of_eigenvalues(measurement, reading.value(dict(zip(reading.sources, rows.T))) + np.zeros(len(rows)))
-        return measurement.process_samples(rows, qml.wires.Wires(measurement.wires or all_wires))
+        return measurement.process_samples(rows, Wires(measurement.wires or all_wires))
 
     return Recipe(Statistic.SAMPLES, [reading], finish)
 
@@ -149,5 +158,5 @@ def _samples(measurement: SampleMP | CountsMP, all_wires: Sequence[Hashable]) ->
 def _of_eigenvalues(measurement: SampleMP | CountsMP, values: np.ndarray) -> Any:
     if isinstance(measurement, SampleMP):
         return values.astype(measurement.numeric_type)
-    unseen = dict.fromkeys(measurement.eigvals() if measurement.all_outcomes else (), np.int64(0))
+    unseen = dict.fromkeys(np.asarray(measurement.eigvals()) if measurement.all_outcomes else (), np.int64(0))
     return unseen | dict(zip(*np.unique(values, return_counts=True)))

@@ -7,6 +7,7 @@ from pennylane.devices import Device, ExecutionConfig, MCMConfig
 from pennylane.exceptions import DeviceError, QuantumFunctionError, WireError
 from pennylane.ops import MidMeasure
 from pennylane.tape import QuantumScript
+from pennylane.wires import Wires
 
 from gidnet_xdsl.errors import GidnetError
 
@@ -45,7 +46,7 @@ def _mcm_method(qnode: qml.QNode) -> str:
 
 def _keeps_measurements(device: Device, method: str) -> bool:
     """Some devices accept a method and defer all the same, so this prepares a circuit and looks. Nothing is run."""
-    wire = qml.wires.Wires([device.wires[0] if device.wires else 0])
+    wire = Wires([device.wires[0] if device.wires else 0])
     with qml.QueuingManager.stop_recording(), suppress(DeviceError, QuantumFunctionError, WireError, ValueError):
         probe = QuantumScript([MidMeasure(wire, reset=True, meas_uid="probe"), qml.X(wire)], [qml.probs(wire)], shots=1)
         config = device.setup_execution_config(ExecutionConfig(mcm_config=MCMConfig(method)), probe)

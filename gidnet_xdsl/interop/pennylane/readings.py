@@ -5,12 +5,13 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pennylane as qml
+import pennylane.math as tensors
 from pennylane.operation import Operator
-from pennylane.ops import CompositeOp, MeasurementValue, MidMeasure, Prod, SProd, Sum
+from pennylane.ops import CompositeOp, MeasurementValue, MidMeasure, PauliMeasure, Prod, SProd, Sum
 from pennylane.ops.qubit import BasisStateProjector
 
 from gidnet_xdsl.errors import GidnetError
@@ -24,7 +25,7 @@ class Final:
     wire: Hashable
 
 
-Source = Final | MidMeasure
+Source = Final | MidMeasure | PauliMeasure
 Bits = Mapping[Source, Any]
 """Outcomes as integers, or as arrays of them with a row for each shot."""
 
@@ -40,7 +41,9 @@ class Reading:
     @cached_property
     def basis(self) -> dict[Hashable, tuple[Hashable, ...]]:
         """For each wire, a fingerprint of the gates that turn it."""
-        basis = {source.wire: () for source in self.sources if isinstance(source, Final)}
+        basis: dict[Any, tuple[Hashable, ...]] = {
+            source.wire: () for source in self.sources if isinstance(source, Final)
+        }
         for gate in self.rotation:
             fingerprint = gate.name, gate.wires, *(np.asarray(each).tobytes() for each in gate.data)
             basis |= {wire: (*basis[wire], fingerprint) for wire in gate.wires}
@@ -90,7 +93,7 @@ def by_parts(observable: Operator) -> Reading | None:
     if isinstance(observable, BasisStateProjector):
         return of_wires(observable.wires).equal_to(np.asarray(observable.data[0]).tolist())
     if isinstance(observable, SProd):
-        scalar, base = np.real(qml.math.to_numpy(observable.scalar)), by_parts(observable.base)
+        scalar, base = np.real(tensors.to_numpy(observable.scalar)), by_parts(observable.base)
         return base and base.then(lambda value: scalar * value)
     if not isinstance(observable, Sum | Prod):
         return _as_a_whole(observable)
@@ -111,7 +114,7 @@ def _as_a_whole(observable: Operator) -> Reading:
         raise GidnetError(f"cannot measure a {observable.name} on {len(wires)} wires: {cause}")
     require_constant(observable)
     if isinstance(observable, qml.SparseHamiltonian):
-        observable = qml.Hermitian(observable.sparse_matrix().toarray(), wires)
+        observable = qml.Hermitian(cast(Any, observable.sparse_matrix()).toarray(), wires)
     elif isinstance(observable, CompositeOp) or not observable.has_diagonalizing_gates:
         observable = qml.Hermitian(qml.matrix(observable, wire_order=wires), wires)
     reading, eigenvalues = of_wires(wires, observable.diagonalizing_gates()), np.real(np.asarray(observable.eigvals()))
@@ -132,14 +135,14 @@ def terms(observable: Operator) -> list[tuple[Any, Operator]]:
         choices = product(*map(terms, observable.operands))
         return [(math.prod(c for c, _ in choice), Prod(*(factor for _, factor in choice))) for choice in choices]
     if isinstance(observable, Prod) and observable.pauli_rep is not None:
-        return [(qml.math.real(coefficient), word.operation()) for word, coefficient in observable.pauli_rep.items()]
+        return [(tensors.real(coefficient), word.operation()) for word, coefficient in observable.pauli_rep.items()]
     return [(1, observable)]
 
 
 def is_being_trained(parameters: Iterable[Any]) -> bool:
     # PennyLane's own arrays claim to be trainable even when nothing is differentiated.
     return any(
-        qml.math.requires_grad(each) and (qml.math.get_interface(each) != "autograd" or qml.math.in_backprop(each))
+        tensors.requires_grad(each) and (tensors.get_interface(each) != "autograd" or tensors.in_backprop(each))
         for each in parameters
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pennylane as qml
+import pennylane.math as tensors
 from pennylane.measurements import CountsMP, MeasurementProcess
 from pennylane.tape import QuantumScript
 
@@ -54,19 +55,19 @@ class Results:
 
     @cached_property
     def _uses_autograd(self) -> bool:
-        return qml.math.get_interface(*self.tape.get_parameters(trainable_only=False)) == "autograd"
+        return tensors.get_interface(*self.tape.get_parameters(trainable_only=False)) == "autograd"
 
 
 def _batch(measurement: MeasurementProcess, entries: Sequence[Any]) -> Any:
     if isinstance(measurement, CountsMP):
         return list(entries)
-    if len({qml.math.shape(entry) for entry in entries}) > 1:
+    if len({entry.shape for entry in entries}) > 1:
         raise GidnetError("cannot broadcast sample() with postselection, as the entries keep different shots")
-    return qml.math.stack(entries)
+    return tensors.stack(entries)
 
 
 def _require_values(mean_of_one: Any) -> None:
     """A gradient transform that comes later hands over derivatives in place of results."""
-    if not qml.math.is_abstract(mean_of_one) and not qml.math.allclose(mean_of_one, 1, atol=0.25):
+    if not tensors.is_abstract(mean_of_one) and not tensors.allclose(mean_of_one, 1, atol=0.25):
         cause = "var(), postselection or trainable coefficients; use grad or jacobian on the QNode"
         raise GidnetError(f"a gradient transform cannot follow reuse_qubits with {cause}")

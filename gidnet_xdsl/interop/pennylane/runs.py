@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pennylane as qml
 from pennylane.measurements import ExpectationMP, MeasurementProcess, ProbabilityMP, SampleMP
 from pennylane.ops import MeasurementValue, MidMeasure
 
@@ -33,7 +32,7 @@ class Run:
         """The mean of 1, the share of shots that postselection keeps if there is any, and the wanted statistics."""
         # The first depends on every measurement, so that PennyLane sees which gates matter to a gradient. It also
         # keeps tree traversal from adding an axis, as it does to a tape's only result.
-        outcomes = [op for op in circuit.operations if isinstance(op, MidMeasure)]
+        outcomes: list[Any] = [op for op in circuit.operations if isinstance(op, MidMeasure)]
         found: list[MeasurementProcess] = [ExpectationMP(MeasurementValue(outcomes, lambda *bits: 0 * bits[0] + 1.0))]
         if self.postselected:
             found.append(self._mean(circuit, Reading(())))
@@ -62,7 +61,7 @@ class Run:
             elif self.postselected:
                 if statistic is Statistic.PROBABILITIES:
                     kept = self._is_kept(dict(zip(columns, np.indices((2,) * len(columns), np.int8)))).ravel()
-                    result = qml.math.sum(qml.math.reshape(result * kept, (2**count, -1)), axis=1)
+                    result = (result * kept).reshape(2**count, -1).sum(1)
                 with np.errstate(invalid="ignore"):
                     result = result / results[1]
             found[reading] = result

@@ -4,14 +4,17 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pennylane as qml
+import pennylane.math as tensors
 from pennylane.devices.default_qubit import stopping_condition
 from pennylane.operation import Operator
 from pennylane.ops import MidMeasure
 from pennylane.tape import QuantumScript
+from pennylane.transforms import broadcast_expand, resolve_dynamic_wires
+from pennylane.wires import Wires
 from xdsl.context import Context
 
 from gidnet_xdsl.errors import GidnetError, counted, note
@@ -75,8 +78,8 @@ class Narrowing:
     ) -> QuantumScript:
         operations = [*operations, *opened(run.whole.rotation)]
         measured = [source for source in run.whole.sources if isinstance(source, Final)]
-        used = dict.fromkeys([*(wire for op in operations for wire in op.wires), *(each.wire for each in measured)])
-        module, origin = imported(operations, list(used), measured)
+        used = Wires.all_wires([*(op.wires for op in operations), Wires([each.wire for each in measured])])
+        module, origin = imported(operations, used.tolist(), measured)
         if trim:
             RemoveDeadGatesPass().apply(Context(), module)
         self.reuse.run(module)
@@ -96,8 +99,9 @@ def _note_once(message: str) -> None:
 def _unbatched(tape: QuantumScript) -> Sequence[QuantumScript]:
     """The operations for each entry of a batch, with a label for every wire that they allocate."""
     unused = max((wire for wire in tape.wires if isinstance(wire, int)), default=-1) + 1
-    (circuit,), _ = qml.transforms.resolve_dynamic_wires(tape.copy(measurements=[]), min_int=unused, allow_resets=False)
-    return qml.transforms.broadcast_expand(circuit)[0]
+    resolve, expand = cast(Any, resolve_dynamic_wires), cast(Any, broadcast_expand)
+    (circuit,), _ = resolve(tape.copy(measurements=[]), min_int=unused, allow_resets=False)
+    return expand(circuit)[0]
 
 
 def _wire_order(tape: QuantumScript) -> list[Hashable]:
@@ -111,7 +115,7 @@ def _wire_order(tape: QuantumScript) -> list[Hashable]:
         prepared = tape.operations[: min(tape.num_preps, 1)]
         rest = [inner for op in tape.operations[len(prepared) :] for inner in simulated(op)]
         tape = tape.copy(operations=prepared + rest)
-    applied = qml.wires.Wires.all_wires([op.wires for op in tape.operations])
+    applied = Wires.all_wires([op.wires for op in tape.operations])
     is_numbered = all(set(wires) == set(range(len(wires))) for wires in (applied, tape.wires))
     return list(range(len(tape.wires)) if is_numbered else tape.wires)
 
@@ -120,4 +124,4 @@ def _trainable(tape: QuantumScript) -> Callable[[Any], bool]:
     """Tells whether a parameter is trainable: as the tape says for its own, and by its type for derived ones."""
     own = {id(parameter): False for parameter in tape.get_parameters(trainable_only=False)}
     own |= {id(parameter): True for parameter in tape.get_parameters()}
-    return lambda parameter: own.get(id(parameter), qml.math.requires_grad(parameter))
+    return lambda parameter: own.get(id(parameter), bool(tensors.requires_grad(parameter)))

@@ -1,7 +1,7 @@
 """The transform `reuse_qubits`, and what it does to each kind of thing that PennyLane can transform."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn, Unpack
+from typing import Any, NoReturn, Unpack, cast
 
 import numpy as np
 import pennylane as qml
@@ -37,7 +37,7 @@ def _on_qnode(qnode: qml.QNode, *, full: bool = False, **options: Unpack[Options
     shuffle = generator.permutation if isinstance(generator, np.random.Generator) else np.random.permutation
     backprop = qnode.diff_method == "best" and device.supports_derivatives(ExecutionConfig(gradient_method="backprop"))
     narrowing = Narrowing(reuse_pass(full, options), tuple(device.wires or ()), shuffle, backprop)
-    return reuse_device_qubits(with_native_measurements(qnode), narrowing)
+    return cast(qml.QNode, reuse_device_qubits(with_native_measurements(qnode), narrowing))
 
 
 @reuse_qubits.register(Callable)

@@ -29,6 +29,11 @@ def conditioned(weights):
     return qml.expval(qml.X(3) + qml.Z(3))
 
 
+def without_a_shift_rule(weights):
+    qml.cond(qml.measure(0), qml.ctrl(qml.U3, 2))(weights[0], 0.2, 0.3, 3)
+    return qml.expval(qml.Z(3))
+
+
 def postselected(_):
     qml.measure(1, postselect=0)
     return qml.probs([0, 2])
@@ -41,6 +46,7 @@ RETURNED = {
     "coefficients": lambda w: qml.expval(qml.Hamiltonian([w[0], w[1]], [qml.Z(2), qml.X(0)])),
     "coefficients in var": lambda w: qml.var(qml.Z(0) * w[0] + qml.X(0) * w[2]),
     "conditioned": conditioned,
+    "without a shift rule": without_a_shift_rule,
     "postselected": postselected,
 }
 
