@@ -75,17 +75,19 @@ class Exported:
             match statement:
                 case st.Gate():
                     yield self._gate(statement)
-                case st.If(_, [st.Gate(op) as gate], _) if isinstance(
-                    self._origin.opaque.get(op.gate_name), Conditional
-                ):
+                case st.If(_, [st.Gate() as gate], _) if self._has_own_condition(gate):
                     yield self._gate(gate)
                 case st.If(condition, then, otherwise):
                     for test, arm in ((condition, then), (Not(condition), otherwise)):
                         yield from (_under(self._truth(test), op) for op in self._gates(arm))
-                case st.Phase():
+                case st.Phase() | st.Delay():
                     pass
                 case _:
                     raise GidnetError(f"PennyLane has no form for this {type(statement).__name__} statement")
+
+    def _has_own_condition(self, gate: st.Gate) -> bool:
+        """The branch around such a gate only keeps it after the measurements that it reads."""
+        return isinstance(self._origin.opaque.get(gate.op.gate_name), Conditional)
 
     def _gate(self, statement: st.Gate) -> Operator:
         op, wires = statement.op, [self._label(wire) for wire in statement.wires]

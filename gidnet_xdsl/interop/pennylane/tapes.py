@@ -79,7 +79,7 @@ class Narrowing:
         operations = [*operations, *opened(run.whole.rotation)]
         measured = [source for source in run.whole.sources if isinstance(source, Final)]
         used = Wires.all_wires([*(op.wires for op in operations), Wires([each.wire for each in measured])])
-        module, origin = imported(operations, used.tolist(), measured)
+        module, origin = imported(operations, cast(list[Hashable], used.tolist()), measured)
         if trim:
             RemoveDeadGatesPass().apply(Context(), module)
         self.reuse.run(module)
