@@ -1,0 +1,91 @@
+"""A damaged program compiles or gets an error with its place, within a cap on time and memory."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import traceback
+from pathlib import Path
+from random import Random
+
+import pytest
+from frontends.mutation import mutated
+
+from gidnet_xdsl import GidnetError, read_circuit, write_qasm
+from gidnet_xdsl.api import new_context, reuse_pass
+from gidnet_xdsl.frontends.loading import format_of, load, located_errors
+from gidnet_xdsl.frontends.source import Source
+
+from support.compiling import ROOT
+
+resource = pytest.importorskip("resource")
+
+MUTANTS = 1000 if os.environ.get("GIDNET_LONG") else 25
+CPU_SECONDS = 10
+EXTRA_BYTES = 1 << 30
+FILES = [
+    *sorted(path for path in (ROOT / "examples").iterdir() if path.suffix in (".qasm", ".mlir")),
+    *sorted((Path(__file__).parent / "openqasm" / "samples").iterdir()),
+    ROOT / "tests" / "stored" / "format1.mlir",
+]
+SAMPLES = {path.name: path.read_text for path in FILES} | {
+    "dynamic.mlir": lambda: str(read_circuit(SAMPLES["dynamic.qasm3"]()))
+}
+
+
+class OutOfTime(BaseException):
+    """No Exception, so that the compiler cannot take it for an error in the input."""
+
+
+def out_of_time(*_):
+    raise OutOfTime
+
+
+def outcome(text, name, full):
+    source = Source.from_text(text, name)
+    try:
+        loaded = load(source, format_of(source), new_context())
+        with located_errors(loaded):
+            reuse_pass(full, {}).run(loaded.module)
+            loaded.module.verify()
+            assert write_qasm(loaded.module).startswith("OPENQASM 3.0;")
+    except GidnetError as error:
+        assert error.place is not None and 1 <= error.place.line <= text.count("\n") + 1
+        assert not isinstance(error.__cause__, MemoryError)
+        return "refused"
+    return "compiled"
+
+
+def try_mutants(name, pipe):
+    """Runs in a process of its own, which alone is capped."""
+    logging.disable()
+    text, outcomes = SAMPLES[name](), []
+    status = Path("/proc/self/statm")
+    if status.exists():
+        cap = int(status.read_text().split()[0]) * resource.getpagesize() + EXTRA_BYTES
+        resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+    signal.signal(signal.SIGPROF, out_of_time)
+    for seed in range(MUTANTS):
+        mutant = mutated(text, Random(seed))
+        signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)
+        try:
+            outcomes.append(outcome(mutant, name, full=seed % 2 == 1))
+        except (Exception, OutOfTime):
+            outcomes.append(f"seed {seed}:\n{mutant}\n{traceback.format_exc(-6)}")
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    pipe.send(outcomes)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("name", SAMPLES)
+def test_mutants_compile_or_are_refused_with_a_place(name):
+    assert outcome(SAMPLES[name](), name, full=True) == "compiled"
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    process = multiprocessing.get_context("fork").Process(target=try_mutants, args=(name, sender))
+    process.start()
+    sender.close()
+    outcomes = receiver.recv()
+    process.join()
+    faults = [each for each in outcomes if each not in ("compiled", "refused")]
+    assert not faults, f"{len(faults)} faults, such as " + "\n".join(faults[:3])
+    assert "refused" in outcomes
