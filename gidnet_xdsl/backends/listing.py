@@ -215,7 +215,7 @@ class _Lister:
             case qcirc.DelayOp():
                 out.append(st.Delay(self._angle(op.duration, op), op.unit.data, wires[0], op))
             case qcirc.GlobalPhaseOp():
-                out.append(st.Phase(self._angle(op.angle, op)))
+                out.append(st.Phase(self._angle(op.angle, op), op))
             case qcirc.CregOp():
                 if op.parent is not self.top:
                     raise GidnetError("cannot write a register that is declared inside a region", op=op)

@@ -32,6 +32,7 @@ class Gate:
 @dataclass(slots=True)
 class Phase:
     angle: Expression
+    op: Operation | None = None
 
 
 @dataclass(slots=True)

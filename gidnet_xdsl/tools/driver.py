@@ -7,18 +7,15 @@ import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stdout
 from dataclasses import replace
-from importlib import import_module
 from importlib.metadata import version
 from typing import IO
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 from xdsl.universe import Universe
-from xdsl.utils.arg_spec import parse_pipeline, parse_spec
 from xdsl.utils.exceptions import ArgSpecParseError, ParseError, ShrinkException
 from xdsl.xdsl_opt_main import xDSLOptMain
 
-from gidnet_xdsl.backends.profiles import PROFILES
 from gidnet_xdsl.errors import GidnetError, printable
 from gidnet_xdsl.frontends import loading
 from gidnet_xdsl.frontends.loading import QASM_VERSIONS, Loaded, cause_of, extension_of
@@ -27,6 +24,7 @@ from gidnet_xdsl.reporting.observer import Observer, observing
 from gidnet_xdsl.reporting.progress import ProgressLine
 from gidnet_xdsl.reporting.report import Report, reports_json
 from gidnet_xdsl.tools import pass_flags
+from gidnet_xdsl.tools.output_format import TARGETS_BY_EXTENSION, OutputFormat
 from gidnet_xdsl.tools.outputs import is_stream, write_all
 from gidnet_xdsl.tools.pass_flags import command_line_error
 
@@ -46,9 +44,6 @@ Options of --gidnet-reuse and --gidnet-full, defaults first:
 Targets: qasm3 (.qasm), qasm2 (.qasm2), quantinuum, braket, qir (.ll, or .bc for
 bitcode) and mlir. --gidnet-full also takes branches=any|single|register|none,
 which follows the target unless it is given."""
-
-_TARGETS_BY_EXTENSION = {"qasm": "qasm3", "qasm3": "qasm3", "qasm2": "qasm2", "ll": "qir", "bc": "qir"}
-_BRANCHING_PASSES = ("gidnet-full", "qcirc-lift-measurements")
 
 
 class _Unstated(str):
@@ -114,13 +109,11 @@ class GidnetOpt(xDSLOptMain):
             args.output_file = None
         output = args.output_file or ""
         if isinstance(args.target, _Unstated):
-            args.target = _TARGETS_BY_EXTENSION.get(extension_of(output), args.target)
-        self._target = parse_spec(args.target).name
-        if self._target == "qir":
-            import_module("gidnet_xdsl.backends.qir")  # Without pyqir, fail before the search.
-            if args.split_input_file and extension_of(output) == "bc":
-                raise command_line_error("bitcode holds one circuit, so it cannot follow --split-input-file", output)
-        self._suit_branches_to_target()
+            args.target = TARGETS_BY_EXTENSION.get(extension_of(output), args.target)
+        self._format = OutputFormat(args.target, output)
+        if self._format.is_bitcode and args.split_input_file:
+            raise command_line_error("bitcode holds one circuit, so it cannot follow --split-input-file", output)
+        self.pipeline = self._format.suited(self.pipeline, args.passes)
         written = [path for path in (args.output_file, args.report, args.plot) if path is not None]
         files = [os.path.realpath(path) for path in written if not is_stream(path)]
         if len(set(files)) < len(files):
@@ -131,18 +124,6 @@ class GidnetOpt(xDSLOptMain):
             from gidnet_xdsl.reporting.plots import require_matplotlib
 
             require_matplotlib()
-
-    def _suit_branches_to_target(self) -> None:
-        """Passes make only branches that the target has, unless the user says otherwise."""
-        if (profile := PROFILES.get(self._target)) is not None:
-            specs = parse_pipeline(self.args.passes)
-            passes = [
-                replace(each, branches=profile.branches)
-                if each.name in _BRANCHING_PASSES and "branches" not in spec.parameters
-                else each
-                for each, spec in zip(self.pipeline.passes, specs)
-            ]
-            self.pipeline = replace(self.pipeline, passes=tuple(passes))
 
     # Input
 
@@ -233,18 +214,10 @@ class GidnetOpt(xDSLOptMain):
             for report in observer.reports:
                 print(printable(str(report)), file=sys.stderr)
 
-    def _output_bytes(self) -> bytes:
-        text = self._output.getvalue()
-        if self._target == "qir" and extension_of(self.args.output_file) == "bc":
-            from gidnet_xdsl.backends.qir import bitcode
-
-            return bitcode(text)
-        return text.encode()
-
     def _files(self, reports: Sequence[Report]) -> dict[str, bytes]:
         args, files = self.args, dict[str, bytes]()
         if args.output_file is not None:
-            files[args.output_file] = self._output_bytes()
+            files[args.output_file] = self._format.encoded(self._output.getvalue())
         if args.report is not None:
             files[args.report] = reports_json(reports).encode()
         if args.plot is not None:

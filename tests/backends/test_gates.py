@@ -9,11 +9,10 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator, random_statevector
 from scipy.linalg import block_diag, schur
 
-from gidnet_xdsl import GidnetError, read_circuit
+from gidnet_xdsl import GidnetError, read_circuit, write_circuit
 from gidnet_xdsl.backends.lowering.program import lower
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import PROFILES
-from gidnet_xdsl.backends.targets import write_circuit
 from gidnet_xdsl.dialects.qcirc.gates import GATES
 
 from support.circuits import program, qasm2_program

@@ -8,9 +8,8 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.library import XGate
 from xdsl.dialects.builtin import StringAttr
 
-from gidnet_xdsl import GidnetError, compile_circuit, read_circuit
+from gidnet_xdsl import GidnetError, compile_circuit, read_circuit, write_circuit
 from gidnet_xdsl.backends.profiles import PROFILES
-from gidnet_xdsl.backends.targets import write_circuit
 from gidnet_xdsl.dialects.qcirc import VARIANT, MeasureOp
 from gidnet_xdsl.interop import from_qiskit
 

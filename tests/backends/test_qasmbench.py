@@ -9,9 +9,8 @@ from braket.default_simulator.openqasm.interpreter import Interpreter
 from cirq.contrib.qasm_import import circuit_from_qasm
 from qiskit import qasm2
 
-from gidnet_xdsl import compile_circuit
+from gidnet_xdsl import compile_circuit, write_circuit
 from gidnet_xdsl.backends.profiles import PROFILES
-from gidnet_xdsl.backends.targets import write_circuit
 
 from support.compiling import needs_shared, shared_files
 

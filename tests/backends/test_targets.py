@@ -10,9 +10,8 @@ import pytest
 from backends import consumers
 from backends.consumers import assert_runs_as
 
-from gidnet_xdsl import GidnetError, compile_circuit, read_circuit, write_qasm
+from gidnet_xdsl import GidnetError, compile_circuit, read_circuit, write_circuit, write_qasm
 from gidnet_xdsl.backends.profiles import PROFILES
-from gidnet_xdsl.backends.targets import write_circuit
 from gidnet_xdsl.dialects.qcirc.gates import GATES
 
 from support.circuits import HEADER, program, random_program

@@ -26,12 +26,6 @@ _Variant = tuple[str, tuple[float, ...] | None]
 """A defined gate, and the angles that are built into this copy of it, if any."""
 
 
-def write(module: ModuleOp) -> str:
-    from gidnet_xdsl.backends.targets import write_circuit
-
-    return write_circuit(module, "qasm3")
-
-
 def text_of(module: ModuleOp, omissions: Omissions) -> str:
     return _Writer(module, omissions).text()
 
@@ -171,7 +165,7 @@ class _Writer:
         self, statements: Iterable[st.Statement], wires: Sequence[str], indent: str, out: list[str]
     ) -> None:
         for statement in statements:
-            if type(statement) is not st.Phase and statement.op is not None and statement.op.attributes:
+            if statement.op is not None and statement.op.attributes:
                 self.omissions.check_attributes(statement.op)
             match statement:
                 case st.Gate():
