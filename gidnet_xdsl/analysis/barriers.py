@@ -21,7 +21,7 @@ class Barriers(StrEnum):
 
 def with_barriers(steps: Sequence[Step], policy: Barriers) -> Sequence[Step]:
     """The steps with their barriers kept, dropped or relaxed. The IR is not touched."""
-    if policy is Barriers.KEEP:
+    if policy is Barriers.KEEP or not any(type(step.op) is BarrierOp for step in steps):
         return steps
     if policy is Barriers.DROP:
         return [step for step in steps if type(step.op) is not BarrierOp]

@@ -56,10 +56,14 @@ class GidnetFullPass(GidnetReusePass):
 
             def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
                 plain = options._propose_around_calls(function, timelines[function], planned)
-                if options.device is None and plain.report.qubits_before <= (options.max_width or 0):
+                given = plain.report.qubits_before
+                if options.device is None and given <= (options.max_width or 0):
                     return plain
                 timeline, register = copies[function]
-                settled = options if self.unmeasured == Unmeasured.KEEP else replace(options, unmeasured="discard")
+                settled = options._discarding()
+                if options.device is not None:
+                    # Split lifetimes could spread over more qubits than the input has.
+                    settled = replace(settled, max_width=min(given or 1, options.max_width or given or 1))
                 rewritten = settled._propose_around_calls(function, timeline, planned)
                 return options._better(plain, replace(rewritten, implicit_register=register))
 
@@ -75,7 +79,8 @@ class GidnetFullPass(GidnetReusePass):
             return reports
 
     def _better(self, plain: Proposal, rewritten: Proposal) -> Proposal:
-        best = min(plain, rewritten, key=self._cost)
+        is_wider = rewritten.report.qubits_after > plain.report.qubits_before
+        best = plain if is_wider else min(plain, rewritten, key=self._cost)
         bound = min(plain.report.lower_bound, rewritten.report.lower_bound)
         report = replace(
             best.report,
@@ -103,8 +108,7 @@ class GidnetFullPass(GidnetReusePass):
         added: list[str | None] = []
         for function, timeline in circuits(module):
             register = None
-            is_scratch = policy is Unmeasured.AUTO and function in called
-            if not is_scratch and resolved_policy(timeline, policy) is Unmeasured.MEASURE:
+            if function not in called and resolved_policy(timeline, policy) is Unmeasured.MEASURE:
                 timeline, register = with_final_measurements(timeline)
                 rebuild(timeline, timeline.steps)
             added.append(register if policy is Unmeasured.AUTO else None)

@@ -58,7 +58,7 @@ class GidnetReusePass(ReuseOptions):
         known = set(functions)
         order = [each for each in callees_first(functions) if each in known] if called else functions
         # A qubit that ends in a callee is no result of the program.
-        in_callees = replace(self, unmeasured=Unmeasured.DISCARD) if self.unmeasured == Unmeasured.AUTO else self
+        in_callees = self._discarding()
         planned: dict[FuncOp, Proposal] = {}
         limit = self.width_limit
         # Callees that fit by themselves may still have to make room for their callers.
@@ -70,6 +70,10 @@ class GidnetReusePass(ReuseOptions):
                 break
         check_calls_were_counted(list(planned.values()), limit)
         return [planned[function] for function in functions]
+
+    def _discarding(self) -> Self:
+        """These options, but adding no measurement."""
+        return self if self.unmeasured == Unmeasured.KEEP else replace(self, unmeasured=Unmeasured.DISCARD)
 
     def _propose_around_calls(self, function: FuncOp, timeline: Timeline, planned: Planned) -> Proposal:
         before, after = scratch_of(function, timeline, planned)

@@ -17,7 +17,7 @@ class SplitLifetimesPass(ModulePass):
     """Turns each reset into a dealloc and an alloc, which `gidnet-reuse` may then put on different wires.
 
     The circuit is wider until that pass has run. It needs nothing of the hardware. Resets inside regions stay,
-    and so do those with attributes and those beyond the limit on qubits.
+    and so do those with attributes, on an argument that is returned, or beyond the limit on qubits.
     """
 
     name = "qcirc-split-lifetimes"
@@ -25,7 +25,10 @@ class SplitLifetimesPass(ModulePass):
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         for _, timeline in circuits(op):
             numbers = timeline.qubit_numbers()
+            # A caller expects an argument back on the wire on which it came.
+            lent = {each for each in timeline.terminator.ins if timeline.sources[each].owner is timeline.block}
             resets = [step for step in timeline.steps if isinstance(step.op, ResetOp) and not step.op.attributes]
+            resets = [step for step in resets if step.ins[0] not in lent]
             for step in resets[: MAX_QUBITS - timeline.lifetimes]:
                 end = DeallocOp.create(operands=step.op.operands, properties={"discard": UnitAttr()})
                 start = AllocOp.create(

@@ -7,7 +7,7 @@ from xdsl.dialects.func import CallOp, FuncOp
 
 from gidnet_xdsl.analysis.calls import callee_of, calls_in
 from gidnet_xdsl.analysis.timeline import Timeline
-from gidnet_xdsl.dialects.qcirc import QcircOp, is_qubit
+from gidnet_xdsl.dialects.qcirc import is_qubit
 from gidnet_xdsl.errors import GidnetError, note
 from gidnet_xdsl.frontends.places import place_of
 from gidnet_xdsl.rewriting.proposal import Proposal
@@ -28,7 +28,7 @@ def scratch_of(function: FuncOp, timeline: Timeline, planned: Planned) -> Scratc
 
 
 def _calls(function: FuncOp, timeline: Timeline) -> list[tuple[CallOp, FuncOp]]:
-    calls = [call for step in timeline.steps if not isinstance(step.op, QcircOp) for call in calls_in(step.op)]
+    calls = [call for step in timeline.foreign for call in calls_in(step.op)]
     return [(call, callee_of(call, function)) for call in {call.callee: call for call in calls}.values()]
 
 

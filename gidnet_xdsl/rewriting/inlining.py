@@ -1,7 +1,7 @@
 """Replaces calls of defined gates by their bodies."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from xdsl.dialects.builtin import ModuleOp
@@ -33,13 +33,14 @@ class TooLargeToInline(GidnetError):
     """The result would pass the limit on operations. The module is untouched."""
 
 
-def inline_gates(module: ModuleOp) -> None:
-    """Open every call that has a body and a whole power, and drop the definitions that are then unused."""
+def inline_gates(module: ModuleOp, wanted: Callable[[GateOp], bool] = lambda call: True) -> None:
+    """Open every wanted call that has a body and a whole power, and drop the definitions that are then unused."""
     work: list[tuple[GateOp, Definitions]] = []
     size = 0
     for each in modules_in(module):
         definitions = definitions_of(each)
         calls = [call for call in _gates_outside_definitions(each) if _repeats(call, definitions) is not None]
+        calls = list(filter(wanted, calls))
         size += _inlined_size(calls, definitions)
         if size > MAX_OPS:
             raise TooLargeToInline(f"inlining would make more than the limit of {MAX_OPS:,} operations", op=calls[0])

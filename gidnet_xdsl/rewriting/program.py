@@ -1,20 +1,22 @@
 """A module as the one circuit that a back end writes."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from xdsl.dialects.builtin import ModuleOp, UnitAttr
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation, SSAValue
 
 from gidnet_xdsl.analysis.axes import GateAxes
+from gidnet_xdsl.analysis.barriers import BarrierFinder
 from gidnet_xdsl.analysis.calls import called_functions, functions_in, ops_within
 from gidnet_xdsl.analysis.timeline import trace
-from gidnet_xdsl.dialects.qcirc import definitions_of, is_qubit
+from gidnet_xdsl.dialects.qcirc import BarrierOp, definitions_of, is_qubit
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.errors import GidnetError, Place
 from gidnet_xdsl.frontends.places import Places, place_of
 from gidnet_xdsl.rewriting.flattening import flat_copy, has_calls_or_loops
+from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates
 
 SCRATCH = "qcirc.scratch"
 """On the allocs and deallocs of called functions and loops, whose qubits take turns on the same wires."""
@@ -53,15 +55,18 @@ class _PlacesOfOriginals(Places):
 
 
 @contextmanager
-def flat_program(module: ModuleOp) -> Iterator[ModuleOp]:
+def flat_program(module: ModuleOp, open_barriers: bool = False) -> Iterator[ModuleOp]:
     """A module with the entry function at its top, free of calls and `scf.for`, beside the gates that it sees.
 
     The given module is not changed. An error that is raised inside the `with` block names its ops.
+    `open_barriers` opens the gates that hold a barrier, for a format whose gates cannot.
     """
     function = entry_function(module)
     home = function.parent_op()
     assert isinstance(home, ModuleOp)
-    if not has_calls_or_loops(function) and not _hands_on_arguments(function):
+    bodies = (op for each in definitions_of(home).values() for op in ops_within(each))
+    open_barriers = open_barriers and any(isinstance(op, BarrierOp) for op in bodies)
+    if not (open_barriers or has_calls_or_loops(function) or _hands_on_arguments(function)):
         yield home
         return
     copy, origins, scratch = flat_copy(function)
@@ -73,6 +78,9 @@ def flat_program(module: ModuleOp) -> Iterator[ModuleOp]:
     program = _PlacesOfOriginals(origins).attached_to(ModuleOp([*definitions, copy], home.attributes))
     try:
         _require_flat(copy)
+        if open_barriers:
+            with suppress(TooLargeToInline):
+                inline_gates(program, BarrierFinder())
         if _hands_on_arguments(copy):
             _swap_arguments_into_place(copy)
         yield program

@@ -5,6 +5,7 @@ from qiskit import qasm3
 
 from gidnet_xdsl import GidnetError, compile_circuit
 
+from support.compiling import run_passes
 from support.mlir import mlir
 from support.simulation import exact_distribution
 
@@ -143,3 +144,8 @@ def test_a_function_without_a_body_gets_a_note(caplog):
     assert "max-width leaves out any qubits of its own that @outside has" in caplog.text
     with pytest.raises(GidnetError, match="cannot write a call of @outside, which has no body"):
         _ = result.qasm
+
+
+def test_a_returned_argument_stays_one_lifetime():
+    text = mlir("func.func @main(%q: Q) -> Q { %q1 = reset %q func.return %q1 : Q }")
+    assert "alloc" not in str(run_passes(text, "qcirc-split-lifetimes"))

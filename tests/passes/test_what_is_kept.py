@@ -7,7 +7,7 @@ import pytest
 from gidnet_xdsl import compile_circuit, read_circuit
 
 from support.circuits import program
-from support.compiling import PASSES, compiled, run_passes
+from support.compiling import PASSES, run_passes
 from support.mlir import mlir
 from support.simulation import assert_same_outcomes
 
@@ -41,8 +41,8 @@ GUARDED = "gate inner a { t a; barrier a; t a; } gate outer a { inner a; }"
 @pytest.mark.parametrize("call", ["outer q[0];", "outer q[1]; inv @ outer q[1];", "if (c[1]) outer q[1];"])
 @pytest.mark.parametrize("pipeline", ["canonicalize", "qcirc-remove-dead-gates", "qcirc-lift-measurements"])
 def test_a_gate_that_holds_a_barrier_stays(call, pipeline):
-    output = compiled(program(f"{GUARDED} h q[0]; {call} c[0] = measure q[0];"), pipeline)
-    assert output.count("outer q[") == call.count("outer")
+    output = run_passes(program(f"{GUARDED} h q[0]; {call} c[0] = measure q[0];"), pipeline)
+    assert str(output).count("@outer %") == call.count("outer")
 
 
 def test_barriers_in_definitions_guard_once_they_are_opened():
