@@ -22,7 +22,7 @@ class _Replacer:
         self._done: dict[int, tuple[Any, Any]] = {}
 
     def circuit(self, circuit: qk.QuantumCircuit) -> qk.QuantumCircuit:
-        result = circuit
+        replaced: dict[int, Any] = {}
         for position, instruction in enumerate(circuit.data):
             if instruction.is_standard_gate():
                 continue
@@ -31,8 +31,12 @@ class _Replacer:
                 # Holding the object keeps its id from being used again.
                 self._done[id(old)] = old, self._operation(old)
             if (new := self._done[id(old)][1]) is not old:
-                result = circuit.copy() if result is circuit else result
-                result.data[position] = instruction.replace(operation=new)
+                replaced[position] = instruction.replace(operation=new)
+        if not replaced:
+            return circuit
+        result = circuit.copy_empty_like()
+        for position, instruction in enumerate(circuit.data):
+            result.append(replaced.get(position, instruction))
         return result
 
     def _operation(self, operation: Any) -> Any:

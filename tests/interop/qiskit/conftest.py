@@ -1,6 +1,7 @@
 """An exact interpreter of Qiskit circuits, with all the control flow and variables that Aer lacks."""
 
 import operator
+import pickle
 from collections import defaultdict
 
 import numpy as np
@@ -102,8 +103,11 @@ def step(instruction, branches, names):
             for value in values:
                 if isinstance(variable, expr.Var):
                     branches = [(stored(memory, variable, value, names), states) for memory, states in branches]
-                is_bound = isinstance(variable, qk.Parameter)
-                branches = inside(block.assign_parameters({variable: value}) if is_bound else block, branches)
+                turn = block
+                if isinstance(variable, qk.Parameter):
+                    # Binding a copy would also change the custom gates in the original's inner blocks.
+                    turn = pickle.loads(pickle.dumps(block)).assign_parameters({variable: value})
+                branches = inside(turn, branches)
             return branches
         case qk.SwitchCaseOp():
             cases, target = operation.cases(), expr.lift(operation.target)

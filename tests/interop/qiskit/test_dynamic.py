@@ -335,8 +335,8 @@ class Generator:
 @pytest.mark.parametrize("seed", SEEDS)
 def test_generated_circuits(seed, outcomes):
     circuit = Generator(seed).circuit
-    expected = outcomes(circuit.assign_parameters([1.3]))
+    expected = outcomes(Generator(seed).circuit.assign_parameters([1.3]))
     assert sum(expected.values()) == pytest.approx(1)
-    for result in conversions(circuit):
+    for result in list(conversions(circuit)):
         assert (result.cregs, result.num_clbits) == (circuit.cregs, 4)
         assert distance(outcomes(result.assign_parameters([1.3])), expected) < 1e-7

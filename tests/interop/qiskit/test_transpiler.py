@@ -170,3 +170,12 @@ def test_a_weighted_sum_needs_no_idle_qubits(idle, wrapped):
     assert sampled_distribution(manager().run(circuit), 10) == {"10": 1}
     if idle:
         assert sampled_distribution(reuse_qubits(circuit), 10) == {"10": 1}
+
+
+def test_a_weighted_sum_in_a_branch(outcomes):
+    circuit = QuantumCircuit(4, 1)
+    circuit.x(0)
+    with circuit.if_test((0, False)):
+        circuit.append(WeightedSumGate(1, [1]), [0, 1])
+    circuit.measure(1, 0)
+    assert outcomes(reuse_qubits(circuit)) == {"1": pytest.approx(1)}
