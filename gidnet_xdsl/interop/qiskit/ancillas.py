@@ -8,20 +8,24 @@ from qiskit import circuit as qk
 from qiskit.circuit.library import WeightedSumGate
 from qiskit.synthesis import synth_qft_full
 
+from gidnet_xdsl.limits import MAX_NESTING
+
 
 def ancilla_free(circuit: qk.QuantumCircuit) -> qk.QuantumCircuit:
     """The circuit with each such gate replaced by one that needs no other qubits; itself if it has none.
 
     `WeightedSumGate` is the only one in Qiskit's library. The others fall back on their definitions.
     """
-    return _Replacer().circuit(circuit)
+    return _Replacer().circuit(circuit, 0)
 
 
 class _Replacer:
     def __init__(self) -> None:
         self._done: dict[int, tuple[Any, Any]] = {}
 
-    def circuit(self, circuit: qk.QuantumCircuit) -> qk.QuantumCircuit:
+    def circuit(self, circuit: qk.QuantumCircuit, depth: int) -> qk.QuantumCircuit:
+        if depth > MAX_NESTING:
+            return circuit
         replaced: dict[int, Any] = {}
         for position, instruction in enumerate(circuit.data):
             if instruction.is_standard_gate():
@@ -29,7 +33,7 @@ class _Replacer:
             old = instruction.operation
             if id(old) not in self._done:
                 # Holding the object keeps its id from being used again.
-                self._done[id(old)] = old, self._operation(old)
+                self._done[id(old)] = old, self._operation(old, depth + 1)
             if (new := self._done[id(old)][1]) is not old:
                 replaced[position] = instruction.replace(operation=new)
         if not replaced:
@@ -39,19 +43,19 @@ class _Replacer:
             result.append(replaced.get(position, instruction))
         return result
 
-    def _operation(self, operation: Any) -> Any:
+    def _operation(self, operation: Any, depth: int) -> Any:
         if isinstance(operation, WeightedSumGate) and operation.definition is None:
             return _weighted_sum(operation)
         if isinstance(operation, qk.AnnotatedOperation):
-            base = self._operation(operation.base_op)
+            base = self._operation(operation.base_op, depth)
             return operation if base is operation.base_op else qk.AnnotatedOperation(base, operation.modifiers)
         if isinstance(operation, qk.ControlFlowOp):
             old = operation.blocks
-            new = [self.circuit(block) for block in old]
+            new = [self.circuit(block, depth) for block in old]
             return operation if all(a is b for a, b in zip(old, new)) else operation.replace_blocks(new)
         # A subclass would have to synthesise its definition first.
         if type(operation) in (qk.Gate, qk.Instruction) and operation.definition is not None:
-            body = self.circuit(operation.definition)
+            body = self.circuit(operation.definition, depth)
             if body is not operation.definition:
                 operation = copy(operation)
                 operation.definition = body

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from qiskit import circuit as qk
 from qiskit.circuit import library
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import synth_permutation_basic
 from xdsl.dialects.builtin import StringAttr
 from xdsl.ir import Attribute, Operation, Region
@@ -128,7 +128,7 @@ class GateImporter:
         if isinstance(operation, library.PermutationGate):
             return synth_permutation_basic(operation.pattern)
         if isinstance(operation, library.HamiltonianGate):
-            return _evolution(*operation.params, operation.num_qubits)
+            return _evolution(operation)
         if not isinstance(operation, qk.Instruction):
             operation = operation.to_instruction() if hasattr(operation, "to_instruction") else None
         body = getattr(operation, "definition", None)
@@ -204,11 +204,12 @@ def _phase_of(operation: Any) -> Any:
     return sum((_phase_of(each.operation) for each in body.data), body.global_phase)
 
 
-def _evolution(hamiltonian: Any, time: Any, qubits: int) -> qk.QuantumCircuit:
+def _evolution(gate: library.HamiltonianGate) -> qk.QuantumCircuit:
     """exp(-iHt) as phases in the eigenbasis of H, which holds for a time that is not yet bound."""
+    hamiltonian, time = gate.params
     energies, basis = np.linalg.eigh(hamiltonian)
-    phases = SparsePauliOp.from_operator(np.diag(energies), atol=0, rtol=0)
-    body = qk.QuantumCircuit(qubits)
+    phases = SparsePauliOp.from_operator(Operator(np.diag(energies)), atol=0, rtol=0)
+    body = qk.QuantumCircuit(gate.num_qubits)
     body.unitary(basis.conj().T, body.qubits)
     body.append(library.PauliEvolutionGate(phases, time), body.qubits)
     body.unitary(basis, body.qubits)

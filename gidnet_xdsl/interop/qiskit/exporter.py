@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from copy import deepcopy
+from functools import partial
 from typing import Any
 
 from qiskit import circuit as qk
@@ -14,6 +15,7 @@ from gidnet_xdsl.backends.listing import inputs_of, listing_of
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import VARIANT, ResetOp
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
+from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit import parameters
 from gidnet_xdsl.interop.qiskit.conditions import Storage
 from gidnet_xdsl.interop.qiskit.gates import GateExporter
@@ -31,8 +33,11 @@ def to_qiskit(module: ModuleOp) -> qk.QuantumCircuit:
 
 def exported(module: ModuleOp, origin: Origin | None) -> qk.QuantumCircuit:
     """With `origin`, the circuit has the very bits, parameters and custom gates of the one that was imported."""
-    with collector_paused():
-        return _Exporter(module, origin).circuit
+    try:
+        with collector_paused():
+            return _Exporter(module, origin).circuit
+    except RecursionError:
+        raise GidnetError("gates or branches are nested too deeply for Qiskit", op=entry_function(module)) from None
 
 
 class _Exporter:
@@ -61,11 +66,11 @@ class _Exporter:
         self, statements: Sequence[st.Statement], circuit: qk.QuantumCircuit, in_block: bool = False
     ) -> None:
         qubits, storage = circuit.qubits, self.storage
+        # `_append` is Qiskit's documented fast path, for use outside the builders of control flow.
+        add: Any = partial(circuit.append, copy=False) if in_block else circuit._append
 
         def append(operation: Any, wires: Sequence[int], clbits: Sequence[qk.Clbit] = ()) -> None:
-            instruction = qk.CircuitInstruction(operation, [qubits[wire] for wire in wires], clbits)
-            # `_append` is Qiskit's documented fast path, for use outside the builders of control flow.
-            circuit.append(instruction, copy=False) if in_block else circuit._append(instruction)
+            add(qk.CircuitInstruction(operation, [qubits[wire] for wire in wires], clbits))
 
         for statement in statements:
             match statement:
@@ -112,14 +117,14 @@ class _Exporter:
         return _labelled(self.variants[name], op)
 
 
-def _labelled(instruction: qk.Instruction, op: Operation | None) -> qk.Instruction:
+def _labelled(instruction: Any, op: Operation | None) -> qk.Instruction:
     if (label := attribute(op, LABEL)) != instruction.label:
         instruction = instruction.to_mutable()
         instruction.label = label
     return instruction
 
 
-def _new_parameters(function: Any) -> list[qk.Parameter]:
+def _new_parameters(function: Any) -> list[Any]:
     vectors = function.attributes.get(VECTORS)
     names = {text_of(each) or "" for each in vectors.data} if isinstance(vectors, ArrayAttr) else set[str]()
     return parameters.named_parameters([name for name, _ in inputs_of(function)], names)

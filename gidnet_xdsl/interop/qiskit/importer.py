@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections import ChainMap
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -21,7 +19,7 @@ from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
-from gidnet_xdsl.interop.qiskit.classical import Cell, constant_cells, variables_of
+from gidnet_xdsl.interop.qiskit.classical import Cell
 from gidnet_xdsl.interop.qiskit.definitions import TABLE_NAMES, GateImporter, is_unitary, table_properties
 from gidnet_xdsl.interop.qiskit.origin import FUSED, LABEL, METADATA, NAME, UNIT, VECTORS, Origin
 from gidnet_xdsl.interop.qiskit.parameters import to_angle
@@ -32,9 +30,6 @@ from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS, MAX_QUBITS
 
 # Aer's results that are linear in the state of the qubits that they name, and so blind to all others.
 _AVERAGES = ("save_density_matrix", "save_expval", "save_probabilities", "save_probabilities_dict")
-_LONGEST_CHAIN = 8
-
-_Case = tuple[Sequence[Any], Callable[[], None]]
 
 
 def from_qiskit(circuit: qk.QuantumCircuit) -> ModuleOp:
@@ -161,7 +156,7 @@ class _Importer:
         if circuit.num_stretches:
             raise GidnetError("stretches are not supported")
         if circuit.num_declared_vars:
-            scope = replace(scope, cells=ChainMap(variables_of(circuit), scope.cells))
+            scope = scope.declaring(circuit)
         self._spend(len(circuit.data))
         builder, wire_of = scope.builder, scope.wires
         if (phase := self._angle(circuit.global_phase, scope)) != 0:
@@ -211,7 +206,8 @@ class _Importer:
             case qk.BreakLoopOp() | qk.ContinueLoopOp():
                 raise GidnetError(f"'{operation.name}' is not supported")
             case qk.Instruction() if self._is_subcircuit(operation, scope):
-                self._inside(instruction, scope, operation.definition)()
+                body: Any = operation.definition
+                self._body(body, scope.inside(instruction, body))
             case _ if instruction.clbits or not (wires or isinstance(operation, qk.Gate | qk.AnnotatedOperation)):
                 raise GidnetError(f"'{operation.name}' is not supported")
             case _:
@@ -255,16 +251,12 @@ class _Importer:
         else:
             self.origin.pinned = self.origin.pinned or self._place()
 
-    # Control flow
-
-    def _inside(self, instruction: Any, scope: Scope, block: qk.QuantumCircuit) -> Callable[[], None]:
-        wires = {inner: scope.wires[outer] for inner, outer in zip(block.qubits, instruction.qubits)}
-        cells = {inner: scope.cells[outer] for inner, outer in zip(block.clbits, instruction.clbits)}
-        inner = replace(scope, wires=wires, cells=ChainMap(cells, scope.cells), depth=scope.depth + 1)
-        return partial(self._body, block, inner)
-
     def _control_flow(self, instruction: Any, scope: Scope) -> None:
-        builder, operation, inside = scope.builder, instruction.operation, partial(self._inside, instruction, scope)
+        builder, operation = scope.builder, instruction.operation
+
+        def inside(block: qk.QuantumCircuit) -> Callable[[], None]:
+            return partial(self._body, block, scope.inside(instruction, block))
+
         match operation:
             case qk.IfElseOp():
                 builder.branch(scope.classical.truth(operation.condition), *map(inside, operation.blocks))
@@ -274,35 +266,13 @@ class _Importer:
                 values, variable, block = operation.params
                 self._spend(len(values), ahead=len(values) * len(block.data))
                 for value in values:
-                    self._inside(instruction, _in_turn(scope, variable, value), block)()
+                    self._body(block, scope.in_turn(variable, value).inside(instruction, block))
             case qk.SwitchCaseOp():
                 cases = [(labels, inside(block)) for labels, block in operation.cases_specifier()]
-                _switch(scope, operation.target, cases)
+                scope.switch(operation.target, cases)
             case qk.BoxOp():
                 has_more = operation.duration is not None or operation.annotations
                 self._lose("the box is opened" + (", and its duration and annotations are not kept" * bool(has_more)))
                 inside(operation.blocks[0])()
             case _:
                 raise GidnetError(f"'{operation.name}' is not supported")
-
-
-def _in_turn(scope: Scope, variable: Any, value: int) -> Scope:
-    if variable is None:
-        return scope
-    if isinstance(variable, qk.Parameter):
-        return replace(scope, symbols=ChainMap({variable: float(value)}, scope.symbols))
-    return replace(scope, cells=ChainMap({variable: constant_cells(variable, value)}, scope.cells))
-
-
-def _switch(scope: Scope, target: Any, cases: Sequence[_Case]) -> None:
-    """A chain of branches, or a tree of chains, so that many cases do not nest deeply. The default is last."""
-    if not cases:
-        return
-    if qk.CASE_DEFAULT in cases[0][0]:
-        cases[0][1]()
-        return
-    count = 1 if len(cases) <= _LONGEST_CHAIN else len(cases) // 2
-    tests = (scope.classical.truth((target, label)) for labels, _ in cases[:count] for label in labels)
-    then = cases[0][1] if count == 1 else partial(_switch, scope, target, cases[:count])
-    matches = reduce(partial(scope.builder.logic, "|"), tests, False)
-    scope.builder.branch(matches, then, partial(_switch, scope, target, cases[count:]))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ClassicalRegister, Clbit, Instruction, Parameter, ParameterExpression, QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Clbit, Instruction, QuantumCircuit
 from xdsl.ir import Operation
 
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
@@ -29,7 +29,7 @@ class Custom(NamedTuple):
     """A user's gate, and its free parameters, which are the angles of its `qcirc.define`."""
 
     operation: Any
-    parameters: list[Parameter]
+    parameters: list[Any]
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Origin:
     circuit: QuantumCircuit
     registers: list[ClassicalRegister | Clbit] = field(default_factory=list)
     """What each `qcirc.creg` that is not local stands for, in order."""
-    inputs: list[ParameterExpression] = field(default_factory=list)
+    inputs: list[Any] = field(default_factory=list)
     """What each argument of the function stands for: the parameters, then expressions of them."""
     gates: dict[str, Custom] = field(default_factory=dict)
     """The user's own object behind each `qcirc.define`."""

@@ -28,7 +28,7 @@ def to_angle(value: Any, builder: CircuitBuilder, symbols: Mapping[Any, Angle]) 
     return _from_sympy(value.sympify(), builder, {each.name: symbols[each] for each in value.parameters})
 
 
-def free_parameters(operation: Any) -> set[Parameter]:
+def free_parameters(operation: Any) -> set[Any]:
     values = getattr(operation, "params", ())
     return {each for value in values if isinstance(value, ParameterExpression) for each in value.parameters}
 
@@ -63,7 +63,7 @@ def _from_sympy(node: Any, builder: CircuitBuilder, symbols: Mapping[str, Angle]
     )
 
 
-def named_parameters(names: Sequence[str], vectors: Collection[str]) -> list[Parameter]:
+def named_parameters(names: Sequence[str], vectors: Collection[str]) -> list[Any]:
     """New parameters. `v[3]` is an element of a `ParameterVector` if `v` is among `vectors`."""
     matches = {name: re.fullmatch(r"(.*)\[(0|[1-9][0-9]{0,5})\]", name, re.DOTALL) for name in names}
     elements = {name: (match[1], int(match[2])) for name, match in matches.items() if match and match[1] in vectors}

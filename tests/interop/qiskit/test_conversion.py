@@ -191,3 +191,9 @@ def test_calls_and_counted_loops_are_written_out(outcomes):
     }""")
     circuit = to_qiskit(module)
     assert (circuit.count_ops()["x"], outcomes(circuit)) == (3, {"1": 1})
+
+
+def test_definitions_too_deep_for_qiskit_are_an_error():
+    chain = "".join(f"gate g{depth + 1} a {{ g{depth} a; }}" for depth in range(400))
+    with pytest.raises(GidnetError, match="nested too deeply for Qiskit"):
+        to_qiskit(read_circuit(f"gate g0 a {{ U(1, 0, 0) a; }} {chain} qubit q; g400 q;"))
