@@ -1,7 +1,6 @@
 """An exact interpreter of Qiskit circuits, with all the control flow and variables that Aer lacks."""
 
 import operator
-import pickle
 from collections import defaultdict
 
 import numpy as np
@@ -72,6 +71,16 @@ def merged(branches):
     return result
 
 
+def unshared(circuit):
+    """`copy` shares the custom gates of inner blocks, so binding it would change the original."""
+    result = circuit.copy_empty_like()
+    for each in circuit.data:
+        if each.is_control_flow():
+            each = each.replace(operation=each.operation.replace_blocks([*map(unshared, each.operation.blocks)]))
+        result.append(each)
+    return result
+
+
 def run(circuit, branches, names):
     """`names` takes the circuit's qubits to wires, and its clbits to those of the outermost circuit."""
     for instruction in circuit.data:
@@ -103,11 +112,8 @@ def step(instruction, branches, names):
             for value in values:
                 if isinstance(variable, expr.Var):
                     branches = [(stored(memory, variable, value, names), states) for memory, states in branches]
-                turn = block
-                if isinstance(variable, qk.Parameter):
-                    # Binding a copy would also change the custom gates in the original's inner blocks.
-                    turn = pickle.loads(pickle.dumps(block)).assign_parameters({variable: value})
-                branches = inside(turn, branches)
+                is_bound = isinstance(variable, qk.Parameter)
+                branches = inside(unshared(block).assign_parameters({variable: value}) if is_bound else block, branches)
             return branches
         case qk.SwitchCaseOp():
             cases, target = operation.cases(), expr.lift(operation.target)
