@@ -31,10 +31,14 @@ def parameter(name: str) -> Symbolic:
     return Symbolic(0.0, (((f"${name}",), Fraction(1)),))
 
 
+def digest(value: object) -> str:
+    """A short name for what may nest to any depth. The hash is cryptographic, so nothing else has that name."""
+    return blake2b(repr(value).encode()).hexdigest()
+
+
 def function(name: str, *operands: Angle) -> Symbolic:
     """A function of which nothing is used but that equal operands give equal values."""
-    digest = blake2b(repr((name, operands)).encode()).hexdigest()
-    return Symbolic(0.0, (((digest,), Fraction(1)),))
+    return Symbolic(0.0, (((digest((name, operands)),), Fraction(1)),))
 
 
 def constant_of(angle: Angle) -> float:

@@ -145,7 +145,7 @@ class Arithmetic:
 
     def _integer(self, op: Operation, width: int) -> Bits | None:
         tape, name, constant = self.tape, op.name.removeprefix("arith."), op.properties.get("value")
-        if not all(map(width_of, op.operands)):
+        if None in map(width_of, op.operands):
             return None
         if function := _SIGNED.get(op.name) or _UNSIGNED.get(op.name):
             return bits_of(function(*(self.values.integer(each, op.name in _SIGNED) for each in op.operands)), width)

@@ -11,13 +11,23 @@ from xdsl.ir import Operation
 
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import AllocOp, GateOp
+from gidnet_xdsl.equivalence.gates import Style
 from gidnet_xdsl.equivalence.pairs import Pair, Question, Unlike
 from gidnet_xdsl.equivalence.programs import functions_of
 from gidnet_xdsl.equivalence.proofs import Attempt, by_euler_angles, by_rotations, step_by_step
 from gidnet_xdsl.equivalence.trials import simulated
 from gidnet_xdsl.equivalence.verdict import Verdict, Witness
 from gidnet_xdsl.equivalence.witnesses import folded_gap, whole_gap
-from gidnet_xdsl.equivalence.work import MAX_MATCHING, MAX_READING, MAX_SIMULATING, Budget, CannotTell
+from gidnet_xdsl.equivalence.work import (
+    MATCHING_PER_OP,
+    MAX_MATCHING,
+    MAX_READING,
+    MAX_SIMULATING,
+    READING_PER_OP,
+    Budget,
+    CannotTell,
+    OutOfWork,
+)
 from gidnet_xdsl.errors import GidnetError
 
 ANGLE_TOLERANCE = 1e-6
@@ -29,6 +39,7 @@ def decide(
 ) -> Verdict:
     """The verdict on valid modules: the first that is `different`, or else the first that is `undecided`."""
     old, new = _circuits_of(before), _circuits_of(after)
+    has_several = max(len(old), len(new)) > 1
     if old.keys() != new.keys() and 1 in (len(old), len(new)):
         old, new = (_entry(each) for each in (old, new))
     missing = [name for a, b in ((old, new), (new, old)) for name in a if name not in b and not _is_private(a[name])]
@@ -37,13 +48,14 @@ def decide(
     names = [name for name in old if name in new]
     names = [name for name in names if not _is_private(old[name])] or names
     called = {op.callee.string_value() for op in before.walk() if isinstance(op, CallOp)} if len(names) > 1 else ()
+    size = sum(1 for module in (before, after) for _ in module.walk())
     verdicts: list[Verdict] = []
     with collector_paused():
         for name in names:
             # What a called function leaves unmeasured is scratch space.
             policy = "discard" if name in called and unmeasured != "measure" else unmeasured
-            verdict = _decided(Question(old[name], new[name], policy, reserved), effort)
-            verdicts.append(replace(verdict, reason=f"in '{name}', {verdict.reason}") if len(names) > 1 else verdict)
+            verdict = _decided(Question(old[name], new[name], policy, reserved), size, effort)
+            verdicts.append(replace(verdict, reason=f"in '{name}', {verdict.reason}") if has_several else verdict)
     if all(verdicts):
         return Verdict("equivalent", "; ".join(each.reason for each in verdicts) or "neither has a circuit")
     return min(verdicts, key=lambda each: ("different", "undecided", "equivalent").index(each.answer))
@@ -70,16 +82,17 @@ def _is_private(function: FuncOp) -> bool:
     return function.sym_visibility is not None and function.sym_visibility.data == "private"
 
 
-def _decided(question: Question, effort: float) -> Verdict:
+def _decided(question: Question, size: int, effort: float) -> Verdict:
     try:
-        pair = question.lowered(Budget(MAX_READING * effort))
+        pair = _lowered(question, (MAX_READING + READING_PER_OP * size) * effort)
     except Unlike as unlike:
         return Verdict("different", str(unlike))
     except CannotTell as obstacle:
         is_before = obstacle.op is not None and question.before.get_toplevel_object().is_ancestor(obstacle.op)
         return Verdict("undecided", obstacle.reason, ops=(obstacle.op, None) if is_before else (None, obstacle.op))
     failed: list[Attempt] = []
-    for finding in _findings(question, pair, failed, effort):
+    matching = Budget((MAX_MATCHING + MATCHING_PER_OP * size) * effort)
+    for finding in _findings(question, pair, failed, matching, Budget(MAX_SIMULATING * effort)):
         match finding:
             case Attempt() if finding.bound <= ANGLE_TOLERANCE / 2:
                 return _equivalent(finding.method, finding.bound, pair)
@@ -92,16 +105,22 @@ def _decided(question: Question, effort: float) -> Verdict:
     return Verdict("undecided", _why_undecided(failed), ops=_parting(failed))
 
 
+def _lowered(question: Question, units: float) -> Pair:
+    try:
+        return question.lowered(Budget(units))
+    except OutOfWork:
+        return question.lowered(Budget(units / 4), style=Style.CLOSED)
+
+
 def _findings(
-    question: Question, pair: Pair, failed: Sequence[Attempt], effort: float
+    question: Question, pair: Pair, failed: Sequence[Attempt], matching: Budget, simulating: Budget
 ) -> Iterator[Attempt | Witness | float | None]:
-    matching, simulating = Budget(MAX_MATCHING * effort), Budget(MAX_SIMULATING * effort)
     yield from step_by_step(pair.circuits, matching)
     yield from by_rotations(pair.circuits, matching)
     yield simulated(question, pair, whole_gap, simulating.share(simulating.left / 40))
     if any(map(_is_modified_definition, question.before.get_toplevel_object().walk())):
         with suppress(CannotTell):
-            yield from by_rotations(question.lowered(matching, conjugate=True).circuits, matching)
+            yield from by_rotations(question.lowered(matching, style=Style.CONJUGATED).circuits, matching)
     yield from by_euler_angles(pair.circuits, matching)
     near = [op for attempt in failed[:2] for op in _parting([attempt]) if op is not None]
     yield simulated(question, pair, partial(folded_gap, near), simulating.share(simulating.left / 3))

@@ -26,6 +26,8 @@ class _Held:
     images: list[Image]
     angle: Angle
     mark: int
+    previous: "_Held | None" = None
+    """The rotation about the same Pauli before this one."""
 
 
 class _Folder:
@@ -34,7 +36,7 @@ class _Folder:
         self.held: dict[int, _Held] = {}
         self.slack = 0.0
         self._wires, self._budget, self._snap, self._from_zero = wires, budget, snap, from_zero
-        self._latest: dict[tuple[int, int], _Held] = {}
+        self._latest: dict[tuple[int, int], _Held | None] = {}
         self._marks = 0
         self._standing = 0
         self._flipped = 0
@@ -88,11 +90,12 @@ class _Folder:
         total = with_constant(total, rest)
         if earlier is None:
             if total != 0:
-                self._latest[x, z] = self._hold(step, [(x, z, k, 0)], total, [factors])
+                held = self._hold(step, [(x, z, k, 0)], total, [factors])
+                held.previous, self._latest[x, z] = self._latest.get((x, z)), held
         elif total != 0:
             earlier.angle = total
         else:
-            del self._latest[x, z], self.held[earlier.mark]
+            self._latest[x, z] = self.held.pop(earlier.mark).previous
             self._standing ^= 1 << earlier.mark
             self._flipped = self._flipped if self._standing else 0
 

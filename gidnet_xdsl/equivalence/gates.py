@@ -1,36 +1,45 @@
 """What any gate does, from the standard gates, the module's definitions and the modifiers."""
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from enum import Enum, auto
+from itertools import combinations, product
 
 import numpy as np
 from xdsl.ir import SSAValue
 
 from gidnet_xdsl.dialects.qcirc import CONTROLS, BarrierOp, DefineOp, DelayOp, GateOp, GlobalPhaseOp, Modifier, YieldOp
-from gidnet_xdsl.equivalence.angles import Angle, Symbolic, repeated, scaled
+from gidnet_xdsl.equivalence.angles import Angle, Symbolic, digest, repeated, scaled
 from gidnet_xdsl.equivalence.arithmetic import Arithmetic, Values
 from gidnet_xdsl.equivalence.frame import with_cliffords_last
 from gidnet_xdsl.equivalence.matrices import eigenphases, euler_steps, matrix_of, pauli_terms
 from gidnet_xdsl.equivalence.standard import STANDARD, phase
-from gidnet_xdsl.equivalence.steps import Box, Kind, Pauli, Step, Z, commute, factors_of, rewired, single, whole_qubit
+from gidnet_xdsl.equivalence.steps import Box, Kind, Pauli, Step, X, Z, commute, factors_of, rewired, single
 from gidnet_xdsl.equivalence.tape import Tape
 from gidnet_xdsl.equivalence.work import Budget, CannotTell
 
 _MOST_REPEATED_STEPS = 100_000
+_LONGEST_UNCLOSED = 200
 _WIDEST_MATRIX = 5
 _HIGHEST_MATRIX_POWER = 1000
 
 
+class Style(Enum):
+    """How defined gates are written out."""
+
+    OPEN = auto()
+    CONJUGATED = auto()
+    """Under a control, with the body's Clifford steps last, which shows more of what it commutes with."""
+    CLOSED = auto()
+    """As a box if the body is long, for definitions that nest to more steps than can be written."""
+
+
 class Gates:
-    """The steps of each gate, on the qubits 0, 1, ...
+    """The steps of each gate, on the qubits 0, 1, ..."""
 
-    With `conjugate`, a controlled body has its Clifford steps moved last, which shows more of what it commutes with.
-    """
-
-    def __init__(self, definitions: Mapping[str, DefineOp], budget: Budget, conjugate: bool = False) -> None:
+    def __init__(self, definitions: Mapping[str, DefineOp], budget: Budget, style: Style = Style.OPEN) -> None:
         self._definitions = definitions
         self._budget = budget
-        self._conjugate = conjugate
+        self._style = style
         self._known: dict[object, list[Step]] = {}
 
     def steps_of(self, op: GateOp, angles: Sequence[Angle]) -> list[Step]:
@@ -53,7 +62,7 @@ class Gates:
         for modifier in reversed(op.modifiers):
             if modifier not in CONTROLS:
                 steps = power(steps, targets, -1.0 if isinstance(modifier, str) else modifier, self._budget)
-        if controls and self._conjugate and op.standard_name is None:
+        if controls and self._style is Style.CONJUGATED and op.standard_name is None:
             steps = with_cliffords_last(steps)
         self._budget.spend(5 * len(steps) * (1 + len(controls)))
         return controlled(steps, controls, targets)
@@ -61,8 +70,7 @@ class Gates:
     def _defined(self, definition: DefineOp, angles: Sequence[Angle]) -> list[Step]:
         count, qubits = definition.signature
         if not definition.body.blocks:
-            operands = tuple(pauli for qubit in range(qubits) for pauli in whole_qubit(qubit))
-            return [Step(0.0, (), None, Box(Kind.GATE, ("opaque", definition.sym_name.data, *angles)), operands)]
+            return _box(("opaque", definition.sym_name.data, *angles), product(range(qubits), (X, Z)))
         block = definition.body.block
         values = Values(zip(block.args, angles))
         wires: dict[SSAValue, int] = {argument: wire for wire, argument in enumerate(block.args[count:])}
@@ -82,7 +90,18 @@ class Gates:
                 steps += phase(values.angle(op.angle))
             elif not isinstance(op, YieldOp) and not arithmetic.run(op):
                 raise CannotTell(f"'{op.name}' is not known to the check", op)
+        if self._style is Style.CLOSED and len(steps) > _LONGEST_UNCLOSED:
+            return _box(("body", digest(steps)), _letters(steps))
         return steps
+
+
+def _letters(steps: Sequence[Step]) -> set[tuple[int, int]]:
+    return {factor for step in steps for factor in factors_of(step)}
+
+
+def _box(name: Hashable, letters: Iterable[tuple[int, int]]) -> list[Step]:
+    """A unitary that is a function of these Paulis of single qubits."""
+    return [Step(0.0, (), None, Box(Kind.GATE, name), tuple(single(*factor) for factor in sorted(letters)))]
 
 
 def controlled(steps: list[Step], controls: Sequence[Modifier], targets: int) -> list[Step]:
@@ -118,7 +137,7 @@ def power(steps: list[Step], qubits: int, exponent: float, budget: Budget) -> li
             return steps * count
         exponent = float(count)
     is_numeric = all(step.box is None and not isinstance(step.angle, Symbolic) for step in steps)
-    letters = {factor for step in steps for factor in factors_of(step)}
+    letters = _letters(steps)
     if is_numeric and qubits <= _WIDEST_MATRIX and abs(exponent) <= _HIGHEST_MATRIX_POWER:
         budget.spend(30 * (len(steps) + 4**qubits))
         if spectrum := eigenphases(matrix_of(steps, qubits)):
@@ -134,8 +153,7 @@ def power(steps: list[Step], qubits: int, exponent: float, budget: Budget) -> li
             if qubits == 1:
                 return euler_steps(*function(lambda angles: np.exp(1j * angles)).ravel().tolist())
             letters = {factor for pauli in terms for factor in pauli.factors}
-    operands = tuple(single(*factor) for factor in sorted(letters))
-    return [Step(0.0, (), None, Box(Kind.GATE, ("power", exponent, *steps)), operands)]
+    return _box(("power", exponent, digest(steps)), letters)
 
 
 def _all_commute(steps: Sequence[Step]) -> bool:

@@ -11,6 +11,7 @@ from gidnet_xdsl.equivalence.steps import LETTERS, Circuit, Circuits, Pauli, Ste
 
 MOST_QUBITS_IN_ALL_BASES = 4
 _LONGEST_REGISTER = 512
+_LONGEST_UNWRITTEN = 16
 
 
 def bases(qubits: int) -> Iterator[str]:
@@ -53,9 +54,9 @@ def described(outcome: Sequence[tuple[list[int], bool]], results: Sequence[Step]
     parts = [
         f"{name} = {''.join(str(values.get((name, index), 0)) for index in reversed(range(size)))}"
         for name, size in whole.items()
-        if is_complete or name in used
+        if name in used or (is_complete and size <= _LONGEST_UNWRITTEN)
     ]
-    for indices, value in outcome:
+    for indices, value in sorted(outcome):
         first = names[indices[0]]
         if len(indices) > 1 or not isinstance(first, tuple) or first[0] not in whole:
             parts.append(f"{' ^ '.join(_spelled(names[index]) for index in indices)} = {int(value)}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from xdsl.dialects.func import FuncOp
 
 from gidnet_xdsl.equivalence.angles import Angle, parameter
+from gidnet_xdsl.equivalence.gates import Style
 from gidnet_xdsl.equivalence.programs import (
     Layout,
     Program,
@@ -65,11 +66,11 @@ class Question:
         return old == new or (is_forbidden and not stems.isdisjoint({_stem(old), f"n{_stem(old)}"}))
 
     def lowered(
-        self, budget: Budget, values: Mapping[str, float] = {}, rounds: int | None = None, conjugate: bool = False
+        self, budget: Budget, values: Mapping[str, float] = {}, rounds: int | None = None, style: Style = Style.OPEN
     ) -> Pair:
         bound: dict[str, Angle] = {new: values.get(old, parameter(old)) for new, old in self.parameters()[1].items()}
-        before = lowered(self.before, budget, values, rounds, conjugate)
-        after = lowered(self.after, budget, bound, rounds, conjugate)
+        before = lowered(self.before, budget, values, rounds, style)
+        after = lowered(self.after, budget, bound, rounds, style)
         pair = self._with_unmeasured(before, after)
         old, new = pair.before.registers, pair.after.registers
         if len(old) != len(new) or not all(m == n and self._is_spelling(a, b) for (a, m), (b, n) in zip(old, new)):
@@ -87,7 +88,8 @@ class Question:
         if (is_auto or self.unmeasured == "measure") and len(added) == 1 and re.fullmatch(r"meas\d*", added[0]):
             note = f", with each unmeasured qubit i measured into {added[0]}[i]"
             return Pair(with_final_measurements(before, added[0]), after, note)
-        if is_auto and not after.is_observed:
+        has_results = any(len(each.circuit.results) > len(each.qubits) for each in (before, after))
+        if is_auto and not after.is_observed and not has_results:
             note = ", comparing the final states as nothing is measured"
             return Pair(with_final_states(before), with_final_states(after), note, is_of_states=True)
         return Pair(before, after)

@@ -12,7 +12,7 @@ from xdsl.ir import BlockArgument
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.equivalence.angles import Angle, parameter
 from gidnet_xdsl.equivalence.arithmetic import Register, Value, width_of
-from gidnet_xdsl.equivalence.gates import Gates
+from gidnet_xdsl.equivalence.gates import Gates, Style
 from gidnet_xdsl.equivalence.loops import boxed, unrolled
 from gidnet_xdsl.equivalence.lowering import Run
 from gidnet_xdsl.equivalence.steps import Circuit, Pauli, Step, Z, result, single, whole_qubit
@@ -38,6 +38,7 @@ class Program:
     unmeasured: list[tuple[int, int, qcirc.DeallocOp]]
     """The number and the wire of each qubit that ends without a measurement."""
     is_observed: bool
+    """It measures something, or returns a qubit."""
     unfinished: list[Pauli]
 
     @property
@@ -70,7 +71,7 @@ def _unique(name: str, taken: set[str]) -> str:
 
 
 def lowered(
-    function: FuncOp, budget: Budget, bound: Mapping[str, Angle], rounds: int | None = None, conjugate: bool = False
+    function: FuncOp, budget: Budget, bound: Mapping[str, Angle], rounds: int | None = None, style: Style = Style.OPEN
 ) -> Program:
     """Parameters are symbols unless they are `bound`, and loops are boxes unless they are cut after `rounds`."""
     module = function.parent_op()
@@ -79,13 +80,15 @@ def lowered(
     if len(function.body.blocks) > 1:
         raise CannotTell("the check cannot follow a function of several blocks", function)
     tape = Tape(budget)
-    gates = Gates(qcirc.definitions_of(module), budget, conjugate)
+    gates = Gates(qcirc.definitions_of(module), budget, style)
     run = Run(tape, gates, functions, boxed if rounds is None else partial(unrolled, rounds))
     names = parameters_of(function)
     run.values.update({argument: bound.get(name, parameter(name)) for argument, name in names.items()})
     given, partners = _give_arguments(run, function)
     try:
         handed_on = run.block(function.body.block)
+    except OverflowError:
+        raise CannotTell("an angle is too large", tape.origin) from None
     except RecursionError:
         raise CannotTell("calls or definitions are nested too deeply", tape.origin) from None
 
@@ -103,7 +106,7 @@ def lowered(
     results += [result("other effects", whole_qubit(wire), tape.origin) for wire in run.world]
     unfinished = [tape.pauli(truth) for truth in run.unfinished]
     own_qubits, unmeasured = _number_qubits(run, function)
-    is_observed = bool(kept or run.world or results[len(partners) :]) or _measures(function)
+    is_observed = bool(kept) or tape.has_measured or any(isinstance(op, qcirc.MeasureOp) for op in function.walk())
     given_layout, declared, returned_layout = ([(name, each.size) for name, each in group] for group in groups)
     circuit = Circuit(tape.steps, results, tape.wires)
     return Program(
@@ -113,10 +116,6 @@ def lowered(
 
 def _register_of(bits: list[Truth]) -> Register:
     return Register(len(bits), dict(enumerate(bits)))
-
-
-def _measures(function: FuncOp) -> bool:
-    return any(isinstance(op, qcirc.MeasureOp) for op in function.walk())
 
 
 def _give_arguments(run: Run, function: FuncOp) -> tuple[list[tuple[str, Register]], dict[str, int]]:

@@ -5,14 +5,14 @@ one branch for each of its values. Branches that the future cannot tell apart ar
 """
 
 import cmath
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import pi
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gidnet_xdsl.equivalence.angles import Symbolic
+from gidnet_xdsl.equivalence.angles import Symbolic, constant_of
 from gidnet_xdsl.equivalence.matrices import Amplitudes, apply_phase
 from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of, single
 from gidnet_xdsl.equivalence.work import MAX_AMPLITUDES, Budget, CannotTell, OutOfWork
@@ -138,27 +138,42 @@ def _weights(amplitudes: Amplitudes) -> NDArray[np.float64]:
     return (columns.real**2 + columns.imag**2).sum(axis=0)
 
 
-def _in_cone_order(steps: Sequence[Step], observed: set[int]) -> list[Step]:
-    """Only what the observed wires depend on, finishing one wire after the other so that few are live at once."""
+def _as_late_as_possible(steps: Sequence[Step], observed: set[int]) -> list[Step]:
+    """Only what the observed wires depend on, each step just before it is needed, so that few wires are live."""
     earlier: list[set[int]] = []
+    depths: list[int] = []
     latest: dict[int, int] = {}
     last_turn: dict[int, int] = {}
     for index, step in enumerate(steps):
         factors = list(factors_of(step))
         earlier.append({latest[wire] for wire, _ in factors if wire in latest})
+        depths.append(max((depths[each] for each in earlier[-1]), default=0) + (len(factors) > 1))
         latest.update((wire, index) for wire, _ in factors)
         last_turn.update((wire, index) for wire, letter in factors if letter != Z)
-    order: list[Step] = []
-    done: set[int] = set()
-    for goal in sorted(last_turn[wire] for wire in observed & last_turn.keys()):
-        cone, pending = [], [goal]
-        while pending:
-            if (index := pending.pop()) not in done:
-                done.add(index)
-                cone.append(index)
-                pending += earlier[index]
-        order += [steps[index] for index in sorted(cone)]
-    return order
+    done: dict[int, Step] = {}
+    pending = sorted((last_turn[wire] for wire in observed & last_turn.keys()), reverse=True)
+    while pending:
+        if missing := [each for each in earlier[pending[-1]] if each not in done]:
+            pending += sorted(missing, key=depths.__getitem__)
+        else:
+            done.setdefault(pending[-1], steps[pending[-1]])
+            pending.pop()
+    return list(done.values())
+
+
+def _refuse_if_hopeless(steps: Sequence[Step], last_turn: Mapping[int, int], budget: Budget) -> None:
+    """The live wires alone give a least cost, known before any is spent."""
+    live: set[int] = set()
+    updates = 0
+    for index, step in enumerate(steps):
+        if step.box or isinstance(step.angle, Symbolic):
+            raise CannotTell("this cannot be simulated", step.origin)
+        turned = [wire for wire, letter in factors_of(step) if letter != Z]
+        live.update(turned)
+        updates += 1 << len(live)
+        if 1 << len(live) > MAX_AMPLITUDES or updates > budget.left * _AMPLITUDES_PER_UNIT:
+            raise OutOfWork
+        live.difference_update(wire for wire in turned if last_turn[wire] == index)
 
 
 def distribution(circuit: Circuit, observables: Sequence[Pauli], budget: Budget) -> Distribution:
@@ -171,17 +186,16 @@ def distribution(circuit: Circuit, observables: Sequence[Pauli], budget: Budget)
             read[index] = single(circuit.wires + index, Z)
     observed = {wire for pauli in read for wire, _ in pauli.factors}
     effects = [step for step in steps if step.box and step.box.kind is Kind.EFFECT]
-    steps = effects + _in_cone_order(steps, observed)
+    steps = effects + _as_late_as_possible(steps, observed)
     last_use = {wire: index for index, step in enumerate(steps) for wire, _ in factors_of(step)}
     last_turn = {wire: index for index, step in enumerate(steps) for wire, letter in factors_of(step) if letter != Z}
+    _refuse_if_hopeless(steps, last_turn, budget)
     state = _State(budget)
     for index, step in enumerate(steps):
-        if step.box or isinstance(step.angle, Symbolic):
-            raise CannotTell("this cannot be simulated", step.origin)
         for wire, letter in factors_of(step):
             if letter != Z and wire not in state.live:
                 state.start(wire)
-        state.apply(step.angle, step.paulis)
+        state.apply(constant_of(step.angle), step.paulis)
         for wire in sorted({wire for wire, _ in factors_of(step)}):
             if last_turn.get(wire) == index:
                 state.end(wire)

@@ -48,6 +48,7 @@ class Tape:
         self.guard = TRUE
         self.origin: Operation | None = None
         self.budget = budget
+        self.has_measured = False
         self._records: set[int] = set()
         self._computed: dict[Truth, Truth] = {}
 
@@ -91,6 +92,7 @@ class Tape:
         return qubit.wire
 
     def measure(self, qubit: Qubit) -> Truth:
+        self.has_measured = True
         if self.guard == TRUE or qubit.wire in self._records:
             return self.record(qubit.wire)
         copy = self.new_qubit()

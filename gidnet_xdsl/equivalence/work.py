@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from xdsl.ir import Operation
 
 # For each function, at an effort of 1. docs/verifying.md states these figures.
-MAX_READING = 100_000_000
-MAX_MATCHING = 200_000_000
-MAX_SIMULATING = 20_000_000
+MAX_READING = 10_000_000
+MAX_MATCHING = 30_000_000
+MAX_SIMULATING = 15_000_000
+READING_PER_OP = 100
+MATCHING_PER_OP = 600
 
 # These bound the memory, so effort does not raise them.
 MAX_TABLE_BITS = 2_500_000_000

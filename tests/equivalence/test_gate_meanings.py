@@ -12,7 +12,7 @@ from gidnet_xdsl import read_circuit
 from gidnet_xdsl.dialects.qcirc import QUBIT, GateOp, definitions_of, gate_properties
 from gidnet_xdsl.dialects.qcirc.classical import constant_angle
 from gidnet_xdsl.dialects.qcirc.gates import GATES
-from gidnet_xdsl.equivalence.gates import Gates
+from gidnet_xdsl.equivalence.gates import Gates, Style
 from gidnet_xdsl.equivalence.matrices import matrix_of
 from gidnet_xdsl.equivalence.work import Budget
 
@@ -28,10 +28,10 @@ QISKITS_GATES = {name: gate.base_class for name, gate in get_standard_gate_name_
 QISKITS_GATES |= {each.name: each.constructor for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
 
 
-def our_matrix(text, conjugate=False):
+def our_matrix(text, style=Style.OPEN):
     module = read_circuit(text)
     *_, op = (op for op in module.walk() if isinstance(op, GateOp))
-    gates = Gates(definitions_of(module), Budget(1e9), conjugate)
+    gates = Gates(definitions_of(module), Budget(1e9), style)
     return matrix_of(gates.steps_of(op, [constant_angle(each) for each in op.angles]), len(op.results))
 
 
@@ -53,7 +53,7 @@ def test_each_standard_gate(name):
     assert matrix_of(steps, facts.qubits) == pytest.approx(expected, abs=1e-13)
 
 
-@pytest.mark.parametrize("conjugate", [False, True])
+@pytest.mark.parametrize("style", [Style.OPEN, Style.CONJUGATED])
 @pytest.mark.parametrize(
     ("gate", "qubits"),
     [
@@ -74,9 +74,9 @@ def test_each_standard_gate(name):
         ("ctrl @ rz(1e15)", 2),
     ],
 )
-def test_modifiers(gate, qubits, conjugate):
+def test_modifiers(gate, qubits, style):
     text = program(DEFINITIONS + call(gate, qubits), qubits)
-    assert our_matrix(text, conjugate) == pytest.approx(qiskits_matrix(qasm3.loads(text)), abs=1e-10)
+    assert our_matrix(text, style) == pytest.approx(qiskits_matrix(qasm3.loads(text)), abs=1e-10)
 
 
 def test_a_huge_power_does_not_drift():

@@ -1,0 +1,151 @@
+"""How much `gidnet-verify` decides, and how fast. docs/verifying.md has the figures."""
+
+import argparse
+import logging
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from random import Random
+from statistics import median
+from typing import Any
+
+from benchmarks import generators, rivals, suites
+from benchmarks.mutations import MUTATIONS
+from benchmarks.suites import Case
+from benchmarks.timing import with_progress
+from gidnet_xdsl import GidnetError, compile_circuit, read_circuit, verify
+
+Outputs = Iterator[tuple[str, Any]]
+"""What was done to a circuit, and what came of it."""
+
+_ANSWERS = ("equivalent", "different", "undecided")
+_RIVAL = """
+import signal, sys
+from qiskit import QuantumCircuit, qasm2
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit_qubit_reuse.qubit_reuse import QubitReuse
+dag = circuit_to_dag(QuantumCircuit.from_qasm_str(sys.stdin.read()))
+signal.setitimer(signal.ITIMER_VIRTUAL, 5)
+print(qasm2.dumps(dag_to_circuit(QubitReuse(target=None).run(dag))))
+"""
+# A child starts with its parent's peak memory, so a small process stands between.
+_COST_OF = """
+import resource, subprocess, sys
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(status, used.ru_utime + used.ru_stime, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 2**30)
+"""
+
+
+def _ours(case: Case) -> Outputs:
+    yield "gidnet-reuse", compile_circuit(case.text).qasm
+    yield "gidnet-full", compile_circuit(case.text, full=True).qasm
+
+
+def _through_qiskit(case: Case) -> Outputs:
+    from qiskit import qasm3
+
+    for name, text in _ours(case):
+        yield f"{name}, then Qiskit's loader and writer", qasm3.dumps(qasm3.loads(text))
+
+
+def _translated(case: Case) -> Outputs:
+    from qiskit import transpile
+
+    from gidnet_xdsl.interop import to_qiskit
+
+    narrowed = to_qiskit(compile_circuit(case.text).module)
+    for level in (0, 1, 2):
+        translated = transpile(
+            narrowed, basis_gates=["rz", "sx", "x", "cz"], optimization_level=level, seed_transpiler=0
+        )
+        yield f"gidnet-reuse, then rz, sx, x and cz at Qiskit's level {level}", translated
+
+
+def _by_rival(python: Path, case: Case) -> Outputs:
+    done = subprocess.run([python, "-c", _RIVAL], input=case.text, capture_output=True, text=True, check=False)
+    if done.returncode == 0:
+        yield "qiskit-qubit-reuse", done.stdout
+
+
+def _broken(case: Case) -> Outputs:
+    rng = Random(case.name)
+    broken = MUTATIONS[rng.choice(list(MUTATIONS)[:-1])](compile_circuit(case.text).qasm, rng)
+    if broken is not None:
+        yield "gidnet-reuse, then broken at random", broken
+
+
+def tally(cases: Sequence[Case], outputs: Callable[[Case], Outputs]) -> list[list[object]]:
+    counts: dict[str, Counter[str]] = {}
+    for case in with_progress("verifying", cases):
+        with suppress(GidnetError):
+            before = read_circuit(case.text)
+            for title, after in outputs(case):
+                verdict = verify(before, after)
+                counts.setdefault(title, Counter())[verdict.answer] += 1
+                if not verdict:
+                    print(f"{case.name}, {title}: {verdict.answer}: {verdict.reason[:200]}", file=sys.stderr)
+    return [[title, *(count[answer] for answer in _ANSWERS)] for title, count in counts.items()]
+
+
+def _cost(tool: str, *arguments: object, repeats: int) -> tuple[float, float]:
+    """The median CPU seconds and the peak GiB of a command, which must succeed."""
+    command = [sys.executable, "-c", _COST_OF, sys.executable, "-m", f"gidnet_xdsl.tools.{tool}", *map(str, arguments)]
+    runs = [subprocess.check_output(command).split() for _ in range(repeats)]
+    if any(int(status) for status, _, _ in runs):
+        raise SystemExit(f"error: {tool} did not succeed on {arguments}")
+    return median(float(run[1]) for run in runs), max(float(run[2]) for run in runs)
+
+
+def speed(quick: bool) -> Iterator[list[object]]:
+    side = 10 if quick else 100
+    circuits = {
+        "GRCS, depth 11": generators.grcs(12, 12, 11, 0),
+        "QAOA, p = 1": generators.qaoa(side**2, 1, 0),
+        "grid": generators.grid(side),
+        "line, 10 layers": generators.line(side**2, 10),
+    }
+    for name, circuit in circuits.items():
+        repeats = 1 if quick or circuit.qubits > 1000 else 5
+        with tempfile.TemporaryDirectory() as folder:
+            before, after = Path(folder, "before.qasm"), Path(folder, "after.qasm")
+            before.write_text(circuit.shuffled(0).qasm())
+            compiling, _ = _cost("gidnet_opt", "--gidnet-reuse", before, "-o", after, repeats=repeats)
+            seconds, peak = _cost("gidnet_verify", before, after, repeats=repeats)
+        times = [f"{compiling:.2f} s", f"{seconds:.2f} s", f"{seconds / compiling:.2f}"]
+        yield [name, f"{circuit.qubits:,}", *times, f"{peak:.2f} GiB"]
+
+
+def _print_table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"| {' | '.join(head)} |\n{'|---' * len(head)}|")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parts = {"ours": _ours, "qiskit": _through_qiskit, "translated": _translated, "broken": _broken}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.verifying", description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small circuits")
+    parser.add_argument("--circuits", type=Path, help="a folder with a widths.csv, instead of generated circuits")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take every N-th circuit")
+    names = [*parts, "rival", "speed"]
+    parser.add_argument("--only", nargs="+", choices=names, default=names, help="`rival` installs from PyPI")
+    args = parser.parse_args(argv)
+    logging.getLogger("gidnet_xdsl").setLevel(logging.ERROR)
+    cases = suites.from_folder(args.circuits, args.quick) if args.circuits else suites.generated(args.quick, 100)
+    if "rival" in args.only and (rival := rivals.installed(60).get("qiskit")):
+        parts["rival"] = partial(_by_rival, rival.python)
+    if chosen := [parts[name] for name in args.only if name in parts]:
+        _print_table(["output of", *_ANSWERS], (row for each in chosen for row in tally(cases[:: args.every], each)))
+    if "speed" in args.only:
+        _print_table(["circuit", "qubits", "compiling", "verifying", "ratio", "memory"], speed(args.quick))
+
+
+if __name__ == "__main__":
+    main()
