@@ -189,3 +189,20 @@ def plot_depths(narrowest: Report, depths: Mapping[int, int]) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False)
     return figure
+
+
+def plot_faults(by_width: Mapping[int, float], no_reuse: tuple[int, float] | None, chosen: tuple[int, float]) -> Figure:
+    """Expected faults at each width, beside those without reuse and those of the circuit that was chosen."""
+    from matplotlib.ticker import MaxNLocator
+
+    figure = _figure(6.4, 4.2)
+    axes = figure.subplots()
+    axes.plot(list(by_width), list(by_width.values()), "o-", color=_LINE, label="reuse at this width, routed by Qiskit")
+    if no_reuse is not None:
+        axes.axhline(no_reuse[1], color="0.5", linestyle=":")
+        axes.plot(*no_reuse, "s", color="0.3", label="no reuse: Qiskit alone")
+    axes.plot(*chosen, "*", color=_CHOSEN, markersize=14, label="chosen")
+    axes.set(xlabel="width", ylabel="expected faults (an estimate)", ylim=(0, 1.1 * axes.get_ylim()[1]), xlim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(frameon=False)
+    return figure

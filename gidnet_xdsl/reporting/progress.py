@@ -1,4 +1,4 @@
-"""A line on the terminal that shows how a long search is going."""
+"""A line on the terminal that shows how long work is going."""
 
 import time
 from typing import IO
@@ -16,12 +16,14 @@ class ProgressLine:
         self._shown = False
 
     def show(self, width: int, lower_bound: int) -> None:
+        self.say(f"searching: {width} qubits so far, at least {lower_bound} needed")
+
+    def say(self, text: str) -> None:
         now = time.monotonic()
         if now >= self._due:
             self._due, self._shown = now + _REFRESH_SECONDS, True
             # The cursor goes back to the start, so that a note that comes next overwrites the line.
-            text = f"searching: {width} qubits so far, at least {lower_bound} needed, {now - self._began:.0f} s"
-            print(f"{_ERASE_LINE}{text}", end="\r", file=self._terminal, flush=True)
+            print(f"{_ERASE_LINE}{text}, {now - self._began:.0f} s", end="\r", file=self._terminal, flush=True)
 
     def clear(self) -> None:
         if self._shown:

@@ -62,16 +62,16 @@ class Proposal:
         rebuild(self.timeline, self.steps, self.wire_of)
 
 
-def rewrite(function: FuncOp, problem: Problem, plan: Plan) -> Proposal:
-    """The body that the plan stands for, and the report on it."""
+def rewrite(function: FuncOp, problem: Problem, plan: Plan, always: bool = False) -> Proposal:
+    """The body that the plan stands for, and the report on it. Unless `always`, it must save a wire."""
     original, timeline, register = problem.original, problem.timeline, problem.added_register
     dag, step_of, cones = problem.dag, problem.step_of, problem.cones
     wire_of = list(range(timeline.lifetimes))
     depth_before, spans = depth_and_spans(original.steps, wire_of)
     depth_after, sequences, resets = depth_before, [[lifetime] for lifetime in wire_of], 0
     steps: Sequence[Step] | None = None
-    if plan.width < timeline.lifetimes:
-        sequences = plan.sequences
+    if always or plan.width < timeline.lifetimes:
+        sequences = plan.sequences if plan.width < timeline.lifetimes else sequences
         for wire, sequence in enumerate(sequences):
             for lifetime in sequence:
                 wire_of[lifetime] = wire

@@ -44,11 +44,15 @@ def fewest_faults(function: FuncOp, problem: Problem, settings: Settings, device
     needs = [sweep_of(problem.dag, order).width for order in found.orders]
 
     def proposal(dag: Dag, width: int, effort: float = 1) -> Proposal:
-        fitting = [order for order, need in zip(found.orders, needs) if need <= width < count]
+        fitting = [order for order, need in zip(found.orders, needs) if need <= width]
         given = replace(settings, max_width=width, effort=effort * settings.effort)
-        return pricing.priced(rewrite(function, problem, schedule(dag, replace(found, orders=fitting), given)), problem)
+        plan = schedule(dag, replace(found, orders=fitting), given)
+        return pricing.priced(rewrite(function, problem, plan, always=True), problem)
 
-    candidates = [proposal(timed, count)] if count <= max(settings.max_width, found.width) else []
+    candidates: list[Proposal] = []
+    if count <= max(settings.max_width, found.width):
+        as_it_is = rewrite(function, problem, schedule(timed, replace(found, orders=()), settings))
+        candidates += [pricing.priced(as_it_is, problem), proposal(timed, count)]
     if found.width < count:
         scanned = cache(lambda width: proposal(timed, width, _SCAN_EFFORT))
         best = _least(lambda width: _faults(scanned(width)), found.width, most)

@@ -1,0 +1,51 @@
+"""Which placement searches run, and with how much room."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from gidnet_xdsl.device.load import Load
+from gidnet_xdsl.device.outlook import Taste
+from gidnet_xdsl.device.placement import place
+from gidnet_xdsl.device.route import Route
+from gidnet_xdsl.device.terrain import Terrain
+from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.schedule import Sweep, sweep_of
+
+_MOST_TASKS = 20_000  # At effort 1. The narrowest beam takes about a millisecond for each.
+_TASKS_PAID_FOR = 2_500  # In all scouting runs, which then take about as long as Qiskit's level 3.
+_MOST_SCOUTS = 8
+_SCOUT_ROOM = 24
+_ROOM = 160
+_MOST_ROOM = 4096
+_TASTES = (Taste(), replace(Taste(), patience=2, first=1.0), replace(Taste(), lag=0.3, fading=0.75))
+
+
+def can_be_placed(dag: Dag, loads: Sequence[Load], effort: float) -> bool:
+    """The search takes ops on one or two qubits, of which none is kept alive to the end."""
+    return (
+        not dag.staying
+        and all(len(qubits) < 2 or (len(qubits) == 2 and load.two_qubit) for qubits, load in zip(dag.qubits, loads))
+        and _tasks(loads) <= _MOST_TASKS * max(effort, 1)
+    )
+
+
+def routes(dag: Dag, loads: Sequence[Load], orders: Iterable[Sequence[int]], terrain: Terrain, effort: float) -> list[Route]:
+    """Routes, best first. Narrow beams scout the orders and tastes, and the best of those gets a wide beam."""
+    sweeps = _distinct(sweep for order in orders if (sweep := sweep_of(dag, order)).width <= terrain.size)
+    scouts = int(min(effort * _MOST_SCOUTS, effort * _TASKS_PAID_FOR / max(_tasks(loads), 1)))
+    tries = [(sweep, taste) for taste in _TASTES for sweep in sweeps[: max(scouts - 2, 1)]][: max(scouts, 1)]
+    scouted = [(route, *each) for each in tries if (route := place(dag, loads, each[0], terrain, _SCOUT_ROOM, each[1]))]
+    scouted.sort(key=lambda entry: entry[0].faults)
+    found = [route for route, *_ in scouted]
+    room = min(int(_ROOM * effort), _MOST_ROOM)
+    for _, sweep, taste in scouted[: min(scouts, 2)] if room > _SCOUT_ROOM else ():
+        found += filter(None, [place(dag, loads, sweep, terrain, room, taste)])
+    return sorted(found, key=lambda route: route.faults)
+
+
+def _tasks(loads: Sequence[Load]) -> int:
+    return sum(bool(load.two_qubit or load.measurements or load.branches) for load in loads)
+
+
+def _distinct(sweeps: Iterable[Sweep]) -> list[Sweep]:
+    return list({tuple(sweep.nodes): sweep for sweep in sweeps}.values())

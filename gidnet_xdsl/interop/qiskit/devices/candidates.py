@@ -1,0 +1,132 @@
+"""The ways to put one circuit on a device, each finished and with its estimate."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from enum import StrEnum, auto
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from gidnet_xdsl.analysis.depth import depth_and_spans
+from gidnet_xdsl.device.estimate import Estimate
+from gidnet_xdsl.device.exploring import can_be_placed, routes
+from gidnet_xdsl.device.route import Clear, Move, Route, Start, Swap
+from gidnet_xdsl.device.terrain import Terrain, terrain_of
+from gidnet_xdsl.interop.qiskit.devices.finishing import finished
+from gidnet_xdsl.interop.qiskit.devices.forms import Form
+from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
+from gidnet_xdsl.interop.qiskit.devices.stages import Stages
+from gidnet_xdsl.interop.qiskit.exporter import exported
+from gidnet_xdsl.interop.qiskit.room import Room
+from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.rewriting.routing import follow
+
+_SEEDS = 3  # Qiskit's routing varies by some percent from seed to seed.
+_ROUTES_FINISHED = 2  # The search's own count of faults is within some percent of the finished circuit's.
+_WIDTHS = 5
+_SITES = 256  # The search holds costs for all pairs of sites, and no circuit gains from more room than this.
+
+
+class Placement(StrEnum):
+    QISKIT = auto()
+    GIDNET = auto()
+
+
+@dataclass(frozen=True)
+class Candidate:
+    circuit: QuantumCircuit
+    estimate: Estimate
+    placement: Placement
+    report: Report | None = None
+    """None for the circuit as it was given."""
+    is_rewritten: bool = False
+
+    @property
+    def resets(self) -> int:
+        return 0 if self.report is None else self.report.resets
+
+
+class Workshop:
+    """Makes candidates for one device."""
+
+    def __init__(self, hardware: Hardware, stages: Stages, seed: int) -> None:
+        self.hardware, self.stages, self._seed = hardware, stages, seed
+        self._terrains: dict[int, Terrain] = {}
+
+    @cached_property
+    def room(self) -> Room:
+        """Without the dead couplers."""
+        return Room.of(self.hardware.target)
+
+    @property
+    def width(self) -> int:
+        return self.room.width or self.hardware.size
+
+    def holds(self, circuit: QuantumCircuit) -> bool:
+        return self.room.width is None or self.room.holds(circuit)
+
+    def by_qiskit(self, circuit: QuantumCircuit, seeds: int = _SEEDS) -> Candidate:
+        """Qiskit's best, untouched."""
+        runs = (self.stages.transpiled(circuit, self._seed + offset) for offset in range(seeds))
+        candidates = (Candidate(run, self.hardware.estimate(run), Placement.QISKIT) for run in runs)
+        return min(candidates, key=lambda candidate: candidate.estimate.faults)
+
+    def finished(self, candidate: Candidate) -> Candidate:
+        circuit, estimate = finished(candidate.circuit, self.hardware)
+        return replace(candidate, circuit=circuit, estimate=estimate)
+
+    def widths(self, form: Form, most: int, count: int = _WIDTHS) -> list[int]:
+        """From the least that was found up to `most`, closer together at the narrow end, where the best tends to be."""
+        least, most = max(form.found.width, 1), min(most, max(form.problem.dag.qubit_count, 1))
+        return sorted(set(np.geomspace(min(least, most), most, count).round().astype(int).tolist()))
+
+    def on_wires(self, form: Form, width: int) -> Candidate:
+        """Reuse on at most `width` wires, which Qiskit then places and routes."""
+        module = form.module.clone()
+        (report,) = replace(form.options, max_width=width).run(module)
+        routed = self.by_qiskit(exported(module, form.origin), seeds=1)
+        return self.finished(replace(routed, report=report, is_rewritten=form.is_rewritten))
+
+    def can_place(self, form: Form) -> bool:
+        return can_be_placed(form.problem.dag, form.loads, form.options.effort)
+
+    def placed(self, form: Form, to_beat: float) -> Iterator[Candidate]:
+        """By our own search, which gives each qubit any free site when it starts."""
+        sites = max(_SITES, 2 * form.found.width)
+        if sites not in self._terrains:
+            self._terrains[sites] = terrain_of(self.hardware.device, sites)
+        terrain, dag = self._terrains[sites], form.problem.dag
+        orders: Iterable[Any] = form.found.orders or [range(dag.qubit_count)]
+        for route in routes(dag, form.loads, orders, terrain, form.options.effort)[:_ROUTES_FINISHED]:
+            if route.faults > 1.5 * to_beat:
+                return
+            module, problem = form.fresh()
+            follow(route, problem, terrain.qubits, self.hardware.size)
+            circuit, estimate = finished(self.stages.translated(exported(module, form.origin)), self.hardware)
+            yield Candidate(circuit, estimate, Placement.GIDNET, _report(form, route, circuit), form.is_rewritten)
+
+
+def _report(form: Form, route: Route, circuit: QuantumCircuit) -> Report:
+    """Its wires are the sites that the route uses, each with the qubits that start there."""
+    timeline = form.problem.timeline
+    numbers = timeline.qubit_numbers()
+    starting: dict[int, list[int]] = {}
+    for event in route.events:
+        if isinstance(event, Start):
+            starting.setdefault(event.site, []).append(numbers[event.qubit])
+        elif isinstance(event, Swap | Move):
+            starting.setdefault(event.target, [])
+    bound = min(form.found.lower_bound, len(starting))
+    return Report(
+        name="main",
+        qubits_before=len(set(numbers)),
+        qubits_after=len(starting),
+        lower_bound=bound,
+        optimal=bound == len(starting),
+        depth_before=depth_and_spans(timeline.steps, range(timeline.lifetimes))[0],
+        depth_after=circuit.depth(lambda each: each.name not in ("delay", "barrier")),
+        resets=sum(isinstance(event, Clear) for event in route.events),
+        sequences=list(starting.values()),
+    )

@@ -1,0 +1,153 @@
+"""One circuit for one device: make the candidates, and take the one with the fewest expected faults."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import Target, TranspilerError
+
+from gidnet_xdsl.analysis.unmeasured import Unmeasured
+from gidnet_xdsl.errors import GidnetError, counted, note
+from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
+from gidnet_xdsl.interop.qiskit.devices.branches import beyond_ibm, with_plain_branches
+from gidnet_xdsl.interop.qiskit.devices.candidates import Candidate, Workshop
+from gidnet_xdsl.interop.qiskit.devices.forms import Form, forms_of
+from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
+from gidnet_xdsl.interop.qiskit.devices.stages import Stages
+from gidnet_xdsl.interop.qiskit.transpiler import measures, reuse_qubits
+from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
+from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
+from gidnet_xdsl.rewriting.options import Branches
+
+_WORTH_A_CHANGE = 0.999  # An earlier candidate is nearer to what the user wrote, so it wins a tie.
+
+
+class CannotTranspile(GidnetError, TranspilerError):
+    """Both kinds, so that code written for Qiskit's `transpile` catches it too."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that is asked besides the circuit."""
+
+    target: Target
+    options: GidnetFullPass
+    full: bool = False
+    variants: bool = False
+    translation_method: str | None = None
+
+
+@dataclass
+class Choice:
+    """The candidates for one circuit."""
+
+    given: QuantumCircuit
+    request: Request
+    qiskit_alone: Candidate | None = None
+    candidates: list[Candidate] = field(default_factory=list)
+    failures: list[Exception] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        request, options = self.request, self.request.options
+        hardware = Hardware(request.target, self.given.num_qubits, request.variants, options.branches != Branches.NONE)
+        self.workshop = Workshop(hardware, Stages(hardware, request.translation_method), options.seed)
+        self.circuit = ancilla_free(self.given)
+        self.is_sampled = options.unmeasured != Unmeasured.AUTO or measures(self.circuit)
+        if options.unmeasured == Unmeasured.MEASURE:
+            self.circuit = reuse_qubits(self.circuit, unmeasured="measure", max_width=self.circuit.num_qubits or 1)
+        if self.is_sampled:
+            self.circuit = with_plain_branches(self.circuit)
+
+    @contextmanager
+    def _attempt(self) -> Iterator[None]:
+        """A way that fails matters only if all do."""
+        try:
+            yield
+        except (GidnetError, TranspilerError) as error:
+            self.failures.append(error)
+
+    def _add(self, candidate: Candidate) -> None:
+        if not self.workshop.hardware.can_run_resets_of(candidate.circuit):
+            raise GidnetError("qubit reuse needs the 'reset' instruction, which this target does not have")
+        self.candidates.append(candidate)
+
+    def forms(self) -> Iterator[Form]:
+        options, hardware = self.request.options, self.workshop.hardware
+        shared = {each.name: getattr(options, each.name) for each in fields(GidnetReusePass)}
+        unmeasured = Unmeasured.KEEP if options.unmeasured == Unmeasured.KEEP else Unmeasured.DISCARD
+        reuse = replace(GidnetReusePass(**shared), max_width=None, unmeasured=unmeasured)
+        lifting = Branches.SINGLE if options.branches == Branches.ANY else Branches(options.branches)
+        if not hardware.has_branches:
+            lifting = Branches.NONE
+        spare = self._most_width() - self.circuit.num_qubits
+        return forms_of(self.circuit, self.workshop.stages, reuse, lifting if self.request.full else None, spare)
+
+    def _most_width(self) -> int:
+        return min(self.workshop.width, self.request.options.max_width or self.workshop.width)
+
+    def run(self) -> Candidate:
+        workshop, circuit, limit = self.workshop, self.circuit, self.request.options.max_width
+        if not self.is_sampled or (workshop.holds(circuit) and circuit.num_qubits <= (limit or circuit.num_qubits)):
+            with self._attempt():
+                self.qiskit_alone = workshop.by_qiskit(circuit)
+                self._add(workshop.finished(self.qiskit_alone) if self.is_sampled else self.qiskit_alone)
+        if self.is_sampled:
+            with self._attempt():
+                for form in self.forms():
+                    self._try(form)
+        if not self.candidates:
+            cause = getattr(self.failures[-1], "message", self.failures[-1])
+            if not self.is_sampled:
+                cause = f"{cause} It measures nothing, so no qubit was reused (see option 'unmeasured')"
+            device = counted(workshop.hardware.size, "qubit")
+            raise CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}: {cause}") from self.failures[-1]
+        if self.is_sampled and (refused := beyond_ibm(circuit)):
+            note(f"circuit '{self.given.name}' has {refused}, which IBM's devices do not run")
+        fewest = min(each.estimate.faults for each in self.candidates)
+        return next(each for each in self.candidates if each.estimate.faults * _WORTH_A_CHANGE <= fewest)
+
+    def _try(self, form: Form) -> None:
+        workshop, before = self.workshop, len(self.candidates)
+        widths = workshop.widths(form, self._most_width())
+        # Our own placement uses whichever sites are best, and so cannot keep to a given width.
+        if self.request.options.max_width is None and workshop.can_place(form):
+            with self._attempt():
+                to_beat = min((each.estimate.faults for each in self.candidates), default=float("inf"))
+                for candidate in workshop.placed(form, to_beat):
+                    self._add(candidate)
+            if len(self.candidates) > before or before:
+                # Qiskit's routing wins only where most qubits are alive at once, and then needs only this form's order.
+                is_new = form.is_rewritten or self.qiskit_alone is None or "barrier" in self.circuit.count_ops()
+                widths = widths[-1:] if is_new and 2 * form.found.width > widths[-1] else []
+        for width in widths:
+            with self._attempt():
+                self._add(workshop.on_wires(form, width))
+
+    def summary(self, best: Candidate) -> dict[str, Any]:
+        """What `metadata["gidnet"]` holds."""
+        without = min((each.estimate.faults for each in self.candidates if not each.resets), default=None)
+        counts = best.circuit.count_ops()
+        return {
+            "reuse": best.resets > 0,
+            "width": self.given.num_qubits if best.report is None else best.report.qubits_after,
+            "resets": best.resets,
+            "placement": str(best.placement),
+            "rewritten": best.is_rewritten,
+            "branches": counts.get("if_else", 0),
+            "duration": best.estimate.seconds,
+            "expected_faults": best.estimate.faults,
+            "expected_faults_without_reuse": without,
+            "expected_faults_qiskit_alone": self.qiskit_alone and self.qiskit_alone.estimate.faults,
+        }
+
+    def delivered(self, best: Candidate) -> QuantumCircuit:
+        """The chosen circuit, with the name, metadata and parameters of the given one."""
+        circuit = best.circuit
+        circuit.name = self.given.name
+        circuit.metadata = {**self.given.metadata, "gidnet": self.summary(best)}
+        # A parameter that lost its last gate stays, so that binding by position still works.
+        for parameter in set(self.given.parameters).difference(circuit.parameters):
+            circuit.global_phase += parameter - parameter
+        return circuit
