@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from gidnet_xdsl.lazy import lazy_attributes
 
 if TYPE_CHECKING:
+    from gidnet_xdsl.interop.qiskit.devices.calls import plot_faults_against_width, transpile
     from gidnet_xdsl.interop.qiskit.exporter import to_qiskit
     from gidnet_xdsl.interop.qiskit.importer import from_qiskit
     from gidnet_xdsl.interop.qiskit.transpiler import GidnetReuse, reuse_qubits
 
-__all__ = ["GidnetReuse", "from_qiskit", "reuse_qubits", "to_qiskit"]
+__all__ = ["GidnetReuse", "from_qiskit", "plot_faults_against_width", "reuse_qubits", "to_qiskit", "transpile"]
 
 __getattr__ = lazy_attributes(
     __name__,
@@ -18,5 +19,6 @@ __getattr__ = lazy_attributes(
         "from_qiskit": "qiskit.importer",
         "reuse_qubits": "qiskit.transpiler",
         "to_qiskit": "qiskit.exporter",
+**dict.fromkeys(("plot_faults_against_width", "transpile"), "qiskit.devices.calls"),
     },
 )

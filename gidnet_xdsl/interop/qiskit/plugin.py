@@ -1,21 +1,28 @@
 """The transpiler's init stage `gidnet`."""
 
+from qiskit.passmanager import ConditionalController
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 
 class GidnetInitPlugin(PassManagerStagePlugin):
-    """Fits the circuit on the device by qubit reuse, then runs Qiskit's own init stage."""
+    """Fits a circuit that is too wide by qubit reuse. One that fits gets Qiskit's own init stage and nothing else."""
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
+        from gidnet_xdsl.interop.qiskit.devices.fitting import PLACED, PlaceIfTooWide
         from gidnet_xdsl.interop.qiskit.room import Room
         from gidnet_xdsl.interop.qiskit.transpiler import GidnetReuse
 
         config = pass_manager_config
         room = Room.of(config.target, config.coupling_map, config.initial_layout)
-        stage = PassManager([GidnetReuse(config.target, seed=config.seed_transpiler or 0).within(room)])
-        default = DefaultInitPassManager().pass_manager(config, optimization_level)
-        return stage if default is None else stage + default
+        target, seed = config.target, config.seed_transpiler or 0
+        stage = PassManager([GidnetReuse(target, seed=seed).within(room)])
+        stage += DefaultInitPassManager().pass_manager(config, optimization_level) or PassManager()
+        # With the qubits chosen by the user, or nothing known of the gates, there are no faults to weigh.
+        if config.initial_layout or target is None or "measure" not in target:
+            return stage
+        unless_placed = ConditionalController(stage.to_flow_controller(), condition=lambda known: not known[PLACED])
+        return PassManager([PlaceIfTooWide(target, seed), unless_placed])

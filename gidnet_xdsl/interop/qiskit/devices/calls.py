@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import multiprocessing
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -18,6 +16,7 @@ from qiskit.utils import should_run_in_parallel
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.devices.choosing import Choice, Request
+from gidnet_xdsl.interop.qiskit.devices.parallel import in_order
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 from gidnet_xdsl.reporting.progress import ProgressLine
 from gidnet_xdsl.rewriting.proposal import DoesNotFit
@@ -45,14 +44,14 @@ def transpile(
     `metadata["gidnet"]` of each result says what was chosen.
     """
     request = _request(backend, full, options | {"seed": seed})
-    batch = [circuits] if isinstance(circuits, QuantumCircuit | str) else list(circuits)
+    batch: list[Any] = [circuits] if isinstance(circuits, QuantumCircuit | str) else list(circuits)
     for each in batch:
         if not isinstance(each, QuantumCircuit):
             raise TypeError(f"expected a QuantumCircuit or a list of them, not {type(each).__name__}")
     results: list[QuantumCircuit] = []
     progress = ProgressLine(sys.stderr)
     try:
-        for result in _in_order(batch, request):  # type: ignore[arg-type]
+        for result in in_order(partial(_transpiled, request), batch):
             results.append(result)
             if sys.stderr.isatty() and len(results) < len(batch):
                 progress.say(f"transpiled {len(results)} of {len(batch)} circuits")
@@ -97,23 +96,3 @@ def _request(backend: Device, full: bool, options: dict[str, Any]) -> Request:
 def _transpiled(request: Request, circuit: QuantumCircuit) -> QuantumCircuit:
     choice = Choice(circuit, request)
     return choice.delivered(choice.run())
-
-
-def _in_order(batch: Sequence[QuantumCircuit], request: Request) -> Iterator[QuantumCircuit]:
-    """On all cores, wherever Qiskit's own settings allow processes."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    wanted = os.environ.get("QISKIT_NUM_PROCS", "")
-    workers = min(int(wanted) if wanted.isdigit() else cores, len(batch))
-    if workers < 2 or multiprocessing.current_process().daemon or not should_run_in_parallel(workers):
-        yield from map(partial(_transpiled, request), batch)
-        return
-    pool = ProcessPoolExecutor(workers, initializer=_keep_qiskit_on_one_thread)
-    try:
-        yield from pool.map(partial(_transpiled, request), batch)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _keep_qiskit_on_one_thread() -> None:
-    """A forked process lacks the threads of its parent's pool, and would wait for them forever."""
-    os.environ["QISKIT_IN_PARALLEL"] = "TRUE"

@@ -1,10 +1,11 @@
-"""The transpiler pass behind `init_method="gidnet"` on a device with calibration."""
+"""The transpiler pass behind `init_method="gidnet"`."""
 
 from dataclasses import replace
 
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, Target, TransformationPass, TranspilerError
+from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
 from gidnet_xdsl.interop.qiskit.room import Room
@@ -24,10 +25,14 @@ class PlaceIfTooWide(TransformationPass):
     def __init__(self, target: Target, seed: int) -> None:
         super().__init__()
         self._target, self._seed = target, seed
+        # The layout stage begins by clearing the layout. A pass that has run and is preserved is not run again.
+        self.requires = [SetLayout(None)]
+        self.preserves = list(self.requires)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         circuit = dag_to_circuit(dag, copy_operations=False)
-        if Room.of(self._target).holds(circuit) or not measures(circuit):
+        room = Room.of(self._target)
+        if room.width is None or room.holds(circuit) or not measures(circuit):
             return dag
         from gidnet_xdsl.interop.qiskit.devices.choosing import CannotTranspile, Choice, Request
 

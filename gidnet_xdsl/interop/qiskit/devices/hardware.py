@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-from qiskit.circuit import ControlFlowOp, Gate, QuantumCircuit
+from qiskit.circuit import ControlFlowOp, Gate, QuantumCircuit, Reset
 from qiskit.transpiler import Target
 
 from gidnet_xdsl.device import calibration
@@ -16,6 +16,7 @@ _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _VIRTUAL = ("rz", "p", "u1", "global_phase")
 _PULSES = ("sx", "x", "rx", "r", "u", "u3", "u2", "ry", "h")
 _FREE = Cost(0, 0)
+_BROKEN = Cost(1, 0)
 
 
 def kind_of(name: str) -> str:
@@ -28,7 +29,8 @@ class Hardware:
     def __init__(self, target: Target, qubits: int, variants: bool = False, branches: bool = True) -> None:
         """`qubits` stands in for the size of a target that has none."""
         self.given = target
-        self.target = _without_dead_couplers(target)
+        self.target = _for_qiskit(target)
+        """What Qiskit compiles for."""
         self.size: int = target.num_qubits or qubits
         self.has_branches = branches and "if_else" in target and "x" in target
         readouts = target["measure"].values() if "measure" in target else ()
@@ -49,6 +51,8 @@ class Hardware:
         return self._costs[name, qubits]
 
     def _default(self, name: str, qubits: tuple[int, ...]) -> Cost:
+        if name == "reset" and name not in self.given:
+            return _BROKEN
         if kind_of(name) == "reset":
             return self.cost("measure", qubits)  # A reset is a measurement and a conditional X.
         if kind_of(name) == "measure":
@@ -68,6 +72,13 @@ class Hardware:
 
         return min(usable, key=faults, default=None)
 
+    def can_run_resets_of(self, circuit: QuantumCircuit) -> bool:
+        def has_reset(block: QuantumCircuit) -> bool:
+            inner = (block for each in block.data if each.is_control_flow() for block in each.operation.blocks)
+            return "reset" in block.count_ops() or any(map(has_reset, inner))
+
+        return "reset" in self.given or not has_reset(circuit)
+
     @cached_property
     def device(self) -> Device:
         target = self.target
@@ -75,7 +86,7 @@ class Hardware:
         qubits: list[Qubit] = []
         for qubit in range(self.size):
             measure, reset = self.best("measure", qubit), self.best("reset", qubit)
-            readout = Cost(1, 0) if measure is None else self.cost(measure, (qubit,))
+            readout = _BROKEN if measure is None else self.cost(measure, (qubit,))
             clearing = None if reset is None else self.cost(reset, (qubit,))
             qubits.append(Qubit(self.coherence[qubit], self.cost(pulse, (qubit,)), readout, clearing))
         couplers: dict[tuple[int, int], Cost] = {}
@@ -150,8 +161,9 @@ def _is_dead(qubits: tuple[int, ...] | None, facts: Any) -> bool:
     return qubits is not None and len(qubits) > 1 and facts is not None and (facts.error or 0) >= DEAD
 
 
-def _without_dead_couplers(target: Target) -> Target:
-    if not any(_is_dead(*entry) for name in target.operation_names for entry in target[name].items()):
+def _for_qiskit(target: Target) -> Target:
+    """Without dead couplers, and with `reset` in any case, since a conditional X may take its place afterwards."""
+    if "reset" in target and not any(_is_dead(*entry) for name in target.operation_names for entry in target[name].items()):
         return target
     timing = target.timing_constraints()
     alive = Target(
@@ -170,4 +182,6 @@ def _without_dead_couplers(target: Target) -> Target:
         elif not target.gate_has_angle_bounds(name):  # A target does not tell its bounds, so they cannot be copied.
             working = {qubits: facts for qubits, facts in target[name].items() if not _is_dead(qubits, facts)}
             alive.add_instruction(operation, working, name=name)
+    if "reset" not in alive:
+        alive.add_instruction(Reset())
     return alive
