@@ -44,6 +44,10 @@ class Agenda:
         self._partners: dict[int, list[int]] = {}
         self._release([node for node, count in enumerate(self._waiting) if not count])
 
+    @property
+    def remaining(self) -> int:
+        return len(self.tasks) - len(self._done)
+
     def most_urgent(self) -> int | None:
         while self._first < len(self.tasks) and self.tasks[self._first] in self._done:
             self._first += 1

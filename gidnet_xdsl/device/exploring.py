@@ -1,7 +1,7 @@
 """Which placement searches run, and with how much room."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from itertools import product
 
 from gidnet_xdsl.device.load import Load
 from gidnet_xdsl.device.outlook import Taste
@@ -17,7 +17,7 @@ _MOST_SCOUTS = 8
 _SCOUT_ROOM = 24
 _ROOM = 160
 _MOST_ROOM = 4096
-_TASTES = (Taste(), replace(Taste(), patience=2, first=1.0), replace(Taste(), lag=0.3, fading=0.75))
+_TASTES = (Taste(), Taste(region=0, patience=1.5, first=1.1), Taste(region=0.4, lag=0.2, fading=0.75, stay=0.3))
 
 
 def can_be_placed(dag: Dag, loads: Sequence[Load], effort: float) -> bool:
@@ -29,11 +29,15 @@ def can_be_placed(dag: Dag, loads: Sequence[Load], effort: float) -> bool:
     )
 
 
-def routes(dag: Dag, loads: Sequence[Load], orders: Iterable[Sequence[int]], terrain: Terrain, effort: float) -> list[Route]:
+def routes(
+    dag: Dag, loads: Sequence[Load], orders: Iterable[Sequence[int]], terrain: Terrain, effort: float
+) -> list[Route]:
     """Routes, best first. Narrow beams scout the orders and tastes, and the best of those gets a wide beam."""
     sweeps = _distinct(sweep for order in orders if (sweep := sweep_of(dag, order)).width <= terrain.size)
     scouts = int(min(effort * _MOST_SCOUTS, effort * _TASKS_PAID_FOR / max(_tasks(loads), 1)))
-    tries = [(sweep, taste) for taste in _TASTES for sweep in sweeps[: max(scouts - 2, 1)]][: max(scouts, 1)]
+    # Each order gets a try before any gets a second, and neighbouring orders get different tastes.
+    turns = product(range(len(_TASTES)), enumerate(sweeps))
+    tries = [(sweep, _TASTES[(turn + index) % len(_TASTES)]) for turn, (index, sweep) in turns][: max(scouts, 1)]
     scouted = [(route, *each) for each in tries if (route := place(dag, loads, each[0], terrain, _SCOUT_ROOM, each[1]))]
     scouted.sort(key=lambda entry: entry[0].faults)
     found = [route for route, *_ in scouted]

@@ -10,25 +10,29 @@ from gidnet_xdsl.device.agenda import Agenda
 from gidnet_xdsl.device.states import States
 from gidnet_xdsl.device.terrain import NEVER, Floats, Terrain
 
+_SITES_PER_QUBIT = 1.5  # The region around the live qubits, with room for those that start next.
+_WAYS = 0.25  # Of the way across that region, what a typical gate has to go.
+_HORIZON = 300  # Tasks. By then the qubits have drifted elsewhere.
+
 
 @dataclass(frozen=True)
 class Taste:
-    """The weights of the guess."""
+    """The weights of the guess. They were tuned on generated circuits, where halving any moved faults by 1-5%."""
 
     meetings: int = 5
     """How many of each qubit's next meetings count."""
-    first: float = 0.8
+    first: float = 0.95
     """What the cost of a qubit's next meeting counts for."""
     fading: float = 0.6
     """And each later one, relative to the one before."""
     indirect: float = 0.7
     """Two qubits that will both meet one that has not started yet should stay close too."""
-    lag: float = 0.6
+    lag: float = 0.4
     """How much of the time by which a qubit is behind the others it will spend waiting."""
-    stay: float = 1.0
+    stay: float = 0.7
     """Microseconds that a qubit will wait on its site."""
-    region: float = 4.0
-    """CX gates that will be done around where the qubits are."""
+    region: float = 0.15
+    """The share of the remaining tasks that will be done around where the qubits are now."""
     patience: float = 0.3
     """Swaps that a gate must save to go before a more urgent one."""
 
@@ -43,9 +47,11 @@ class Outlook:
         self.swap = 3 * nearest
         self._tables = np.stack([self.meeting, np.maximum(self.meeting, nearest + self.swap)]).ravel()
         self._tables_size = terrain.size**2
-        couplers = terrain.cx[np.arange(terrain.size)[:, None], terrain.neighbours].min(axis=1)
-        local = np.minimum(couplers + terrain.measure / 4 + terrain.rate, 4 * self.swap)
-        self._region = taste.region * terrain.surroundings(local, 6)
+        # How good each site's surroundings are: well connected, coherent and easy to read.
+        around = self.meeting.argsort(axis=1)[:, : int(_SITES_PER_QUBIT * width) + 3]
+        local = np.minimum(terrain.measure / 4 + terrain.rate * width**0.5, self.swap)
+        ways = np.take_along_axis(self.meeting, around, axis=1)
+        self._region = (_WAYS * np.minimum(ways, 20 * self.swap) + local[around]).mean(axis=1)
         self._terms: dict[tuple[int, int, bool], float] = {}
 
     def aim(self, agenda: Agenda, slot_of: Mapping[int, int], measured: set[int], urgent: tuple[int, ...]) -> None:
@@ -78,7 +84,9 @@ class Outlook:
         self._weights = np.fromiter(terms.values(), float)
         self.slots = np.fromiter(slot_of.values(), np.intp)
         self._readout = np.array(readout)
-        self._standing = taste.stay * self.terrain.rate + self._region / max(len(slot_of), 1)
+        self._standing = taste.stay * self.terrain.rate + self._region * (
+            taste.region * min(agenda.remaining, _HORIZON) / max(len(slot_of), 1)
+        )
         self.price_of_time = self.rate * (1 + taste.lag * max(len(slot_of) - 2, 0))
 
     def scores(self, states: States) -> Floats:

@@ -53,7 +53,6 @@ class _Placement:
         self.due = _due_times(dag, loads, self.agenda.tasks, terrain)
         self.reached: dict[int, float] = {}
         self.keys = np.random.default_rng(0).integers(1 << 40, size=sweep.width)
-        self.good_readout = terrain.typical(terrain.measure) + self.outlook.swap
 
     def route(self) -> Route:
         while (task := self._next_task()) is not None:

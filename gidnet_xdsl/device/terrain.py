@@ -58,12 +58,6 @@ class Terrain:
             np.minimum(meeting, across[:, via, None] + way[via], out=meeting)
         return meeting
 
-    def surroundings(self, values: Floats, hops: int) -> Floats:
-        """The mean of `values` that a short random walk from each site meets."""
-        for _ in range(hops):
-            values = (values + values[self.neighbours].mean(axis=1)) / 2
-        return values
-
 
 def terrain_of(device: Device, most_sites: int) -> Terrain:
     qubits = _best_region(device, most_sites)

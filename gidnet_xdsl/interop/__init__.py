@@ -19,6 +19,6 @@ __getattr__ = lazy_attributes(
         "from_qiskit": "qiskit.importer",
         "reuse_qubits": "qiskit.transpiler",
         "to_qiskit": "qiskit.exporter",
-**dict.fromkeys(("plot_faults_against_width", "transpile"), "qiskit.devices.calls"),
+        **dict.fromkeys(("plot_faults_against_width", "transpile"), "qiskit.devices.calls"),
     },
 )

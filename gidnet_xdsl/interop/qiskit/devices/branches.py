@@ -26,7 +26,9 @@ def _writes_bits(instruction: CircuitInstruction) -> bool:
 def _is_plain(instruction: CircuitInstruction) -> bool:
     """Whether this is no control flow, or one branch with none inside."""
     is_branch = instruction.name == "if_else"
-    return not instruction.is_control_flow() or (is_branch and not any(each.is_control_flow() for each in _inner(instruction)))
+    return not instruction.is_control_flow() or (
+        is_branch and not any(each.is_control_flow() for each in _inner(instruction))
+    )
 
 
 def with_plain_branches(circuit: QuantumCircuit) -> QuantumCircuit:

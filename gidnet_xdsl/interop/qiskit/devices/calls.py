@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, overload
@@ -12,7 +11,6 @@ from typing import TYPE_CHECKING, Any, overload
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
-from qiskit.utils import should_run_in_parallel
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.devices.choosing import Choice, Request
@@ -36,7 +34,12 @@ def transpile(
     circuits: Sequence[QuantumCircuit], backend: Device, *, full: bool = False, seed: int = 0, **options: Any
 ) -> list[QuantumCircuit]: ...
 def transpile(
-    circuits: QuantumCircuit | Sequence[QuantumCircuit], backend: Device, *, full: bool = False, seed: int = 0, **options: Any
+    circuits: QuantumCircuit | Sequence[QuantumCircuit],
+    backend: Device,
+    *,
+    full: bool = False,
+    seed: int = 0,
+    **options: Any,
 ) -> QuantumCircuit | list[QuantumCircuit]:
     """Circuits that the device runs as they are, with as few expected faults as were found, with or without reuse.
 

@@ -102,7 +102,9 @@ class Choice:
             if not self.is_sampled:
                 cause = f"{cause} It measures nothing, so no qubit was reused (see option 'unmeasured')"
             device = counted(workshop.hardware.size, "qubit")
-            raise CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}: {cause}") from self.failures[-1]
+            raise CannotTranspile(
+                f"cannot put '{self.given.name}' on this device of {device}: {cause}"
+            ) from self.failures[-1]
         if self.is_sampled and (refused := beyond_ibm(circuit)):
             note(f"circuit '{self.given.name}' has {refused}, which IBM's devices do not run")
         fewest = min(each.estimate.faults for each in self.candidates)

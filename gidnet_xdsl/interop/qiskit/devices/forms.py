@@ -60,7 +60,9 @@ class Form:
 
     @cached_property
     def found(self) -> Found:
-        return search(self.problem.dag, self.problem.cones, self.options.settings(0))
+        """Orders of any width that saves a wire, since the narrowest is not always the best to place."""
+        dag = self.problem.dag
+        return search(dag, self.problem.cones, replace(self.options.settings(0), max_width=dag.qubit_count - 1))
 
 
 def forms_of(

@@ -163,7 +163,9 @@ def _is_dead(qubits: tuple[int, ...] | None, facts: Any) -> bool:
 
 def _for_qiskit(target: Target) -> Target:
     """Without dead couplers, and with `reset` in any case, since a conditional X may take its place afterwards."""
-    if "reset" in target and not any(_is_dead(*entry) for name in target.operation_names for entry in target[name].items()):
+    if "reset" in target and not any(
+        _is_dead(*entry) for name in target.operation_names for entry in target[name].items()
+    ):
         return target
     timing = target.timing_constraints()
     alive = Target(

@@ -1,0 +1,1 @@
+"""Expected faults on devices, and how well they foretell success under simulated noise."""

@@ -1,0 +1,146 @@
+"""Circuits for the device benchmark."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from random import Random
+
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit import library
+from qiskit.synthesis import adder_ripple_c04, multiplier_qft_r17, synth_qft_full
+from qiskit.transpiler.passes import RemoveBarriers
+
+from benchmarks import generators
+
+SUITE = (
+    *("bv_n30", "bv_n70", "ghz_n40", "cat_n65", "wstate_n76", "swap_test_n41", "knn_n67", "ising_n66"),
+    *("adder_n64", "qugan_n39", "dnn_n33", "qft_n18"),
+    *("qaoa_p1_n030_s00", "qaoa_p1_n050_s00", "grcs_d11_n049", "grcs_d11_n100"),
+)
+"""Twelve circuits of QASMBench, and four of the GidNET paper."""
+
+
+def _loaded(text: str) -> QuantumCircuit:
+    return RemoveBarriers()(qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+
+
+def suite(folder: Path) -> dict[str, QuantumCircuit]:
+    """Those of `SUITE` that lie in or below `folder`, without their barriers."""
+    paths = {path.stem: path for path in folder.rglob("*.qasm")}
+    return {name: _loaded(paths[name].read_text("utf-8")) for name in SUITE if name in paths}
+
+
+def _measured(gates: QuantumCircuit, qubits: Sequence[int] | None = None) -> QuantumCircuit:
+    qubits = range(gates.num_qubits) if qubits is None else qubits
+    circuit = QuantumCircuit(gates.num_qubits, len(qubits))
+    circuit.compose(gates, inplace=True)
+    circuit.measure(qubits, range(len(qubits)))
+    return circuit
+
+
+def _bits(value: int, count: int) -> str:
+    return format(value, f"0{count}b")
+
+
+def bernstein_vazirani(bits: int, seed: int = 0) -> tuple[QuantumCircuit, str]:
+    secret, circuit = Random(seed).getrandbits(bits), QuantumCircuit(bits + 1)
+    circuit.x(bits)
+    circuit.h(circuit.qubits)
+    for bit in range(bits):
+        if secret >> bit & 1:
+            circuit.cx(bit, bits)
+    circuit.h(range(bits))
+    return _measured(circuit, range(bits)), _bits(secret, bits)
+
+
+def addition(bits: int) -> tuple[QuantumCircuit, str]:
+    a, b = Random(bits).sample(range(1 << bits), 2)
+    adder = adder_ripple_c04(bits, "half")
+    circuit = QuantumCircuit(adder.num_qubits)
+    circuit.x([bit for bit in range(2 * bits) if (b << bits | a) >> bit & 1])
+    return _measured(circuit.compose(adder), range(bits, 2 * bits + 1)), _bits(a + b, bits + 1)
+
+
+def hidden_shift(qubits: int) -> tuple[QuantumCircuit, str]:
+    """For the bent function x0 x1 + x2 x3 + ..., which is its own dual."""
+    shift, circuit = Random(qubits).getrandbits(qubits) | 1, QuantumCircuit(qubits)
+    shifted = [bit for bit in range(qubits) if shift >> bit & 1]
+    for flips in (shifted, []):
+        circuit.h(circuit.qubits)
+        for bit in flips:
+            circuit.x(bit)
+        circuit.cz(range(0, qubits, 2), range(1, qubits, 2))
+        for bit in flips:
+            circuit.x(bit)
+    circuit.h(circuit.qubits)
+    return _measured(circuit), _bits(shift, qubits)
+
+
+def fourier_reading(qubits: int) -> tuple[QuantumCircuit, str]:
+    """The inverse QFT of a number's Fourier state."""
+    number, circuit = Random(qubits).getrandbits(qubits), QuantumCircuit(qubits)
+    for bit in range(qubits):
+        circuit.h(bit)
+        circuit.p(math.tau * number * 2**bit / 2**qubits, bit)
+    return _measured(circuit.compose(synth_qft_full(qubits, inverse=True))), _bits(number, qubits)
+
+
+def swap_test(pairs: int) -> tuple[QuantumCircuit, str]:
+    """Of two equal states."""
+    rng, circuit = Random(pairs), QuantumCircuit(2 * pairs + 1)
+    circuit.h(0)
+    for pair in range(1, pairs + 1):
+        circuit.ry(rng.uniform(0.3, 2.8), [pair, pairs + pair])
+        circuit.cswap(0, pair, pairs + pair)
+    circuit.h(0)
+    return _measured(circuit, [0]), "0"
+
+
+def parity_chain(qubits: int) -> tuple[QuantumCircuit, str]:
+    """A phase that a ladder of CX gates carries back, read in the X basis."""
+    circuit = QuantumCircuit(qubits)
+    circuit.x(qubits - 1)
+    circuit.h(circuit.qubits)
+    for qubit in reversed(range(qubits - 1)):
+        circuit.cx(qubit, qubit + 1)
+    circuit.h(circuit.qubits)
+    return _measured(circuit), "1" * qubits
+
+
+def with_known_answers() -> dict[str, tuple[QuantumCircuit, str]]:
+    """Small enough to simulate with noise even without reuse."""
+    return {
+        "Bernstein-Vazirani": bernstein_vazirani(10, seed=4),
+        "addition": addition(4),
+        "hidden shift": hidden_shift(10),
+        "Fourier reading": fourier_reading(8),
+        "swap test": swap_test(4),
+        "parity chain": parity_chain(10),
+    }
+
+
+def _bound(circuit: QuantumCircuit) -> QuantumCircuit:
+    rng = Random(circuit.num_qubits)
+    return _measured(circuit.assign_parameters([rng.uniform(0.3, 2.8) for _ in circuit.parameters]))
+
+
+def generated(quick: bool = False) -> dict[str, QuantumCircuit]:
+    """Other circuits than those of `SUITE`, several of which leave little room for reuse."""
+    if quick:
+        return {"bv_12": bernstein_vazirani(12)[0], "qaoa_p1_12": _loaded(generators.qaoa(12, 1, 7).qasm())}
+    return {
+        "bv_50": bernstein_vazirani(50)[0],
+        "addition_15": addition(15)[0],
+        "swap_test_12": swap_test(12)[0],
+        "hidden_shift_40": hidden_shift(40)[0],
+        "fourier_14": fourier_reading(14)[0],
+        "qaoa_p1_40": _loaded(generators.qaoa(40, 1, 7).qasm()),
+        "qaoa_p2_24": _loaded(generators.qaoa(24, 2, 7).qasm()),
+        "grcs_6x7_d15": _loaded(generators.grcs(6, 7, 15, 7).qasm()),
+        "grid_8x8": _loaded(generators.grid(8).qasm()),
+        "brickwork_40x6": _loaded(generators.line(40, 6).qasm()),
+        "ansatz_linear_36": _bound(library.efficient_su2(36, entanglement="linear", reps=3)),
+        "ansatz_circular_25": _bound(library.real_amplitudes(25, entanglement="circular", reps=2)),
+        "quantum_volume_10": _measured(library.quantum_volume(10, 6, seed=7)),
+        "multiplier_3": _measured(multiplier_qft_r17(3)),
+    }
