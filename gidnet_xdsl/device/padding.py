@@ -43,6 +43,8 @@ class _Network:
         self.times = 1  # Time 0 is the circuit's end.
         self.gaps: list[tuple[int, int, float]] = []
         self.spans: list[_Span] = []
+        self.shared: set[int] = set()
+        """The times that several qubits hang on."""
         free: dict[Hashable, _Point] = {}
         first: dict[int, _Point] = {}
         last: dict[int, tuple[_Point, int]] = {}
@@ -58,6 +60,8 @@ class _Network:
                 if role is not Role.RESET:
                     first[qubit] = last[qubit][0]
                 flipped.discard(qubit)
+            if len(qubits) > 1:
+                self.shared.add(start.time)
             end = start.later(cost.seconds)
             free.update(dict.fromkeys(wires, end))
             for qubit in qubits:
@@ -100,5 +104,6 @@ def padding(operations: Sequence[Operation], coherence: Sequence[Coherence]) -> 
     def at(point: _Point) -> float:
         return float(times[point.time]) / _MICRO + point.offset
 
-    waiting = (span for span in network.spans if span.first.time != span.last.time)
+    # A qubit that has waited for nothing and met no other is as well off later.
+    waiting = (span for span in network.spans if span.first.time != span.last.time or span.last.time in network.shared)
     return [(span.closing, span.qubit, at(span.following) - at(span.last)) for span in waiting]

@@ -39,11 +39,11 @@ def reuse_qubits(
     return narrowed
 
 
-def _measures(circuit: QuantumCircuit) -> bool:
+def measures(circuit: QuantumCircuit) -> bool:
     for instruction in circuit.data:
         if instruction.clbits and not isinstance(operation := instruction.operation, Gate):
             blocks = operation.blocks if isinstance(operation, ControlFlowOp) else [operation.definition]
-            if isinstance(operation, Measure) or any(block is None or _measures(block) for block in blocks):
+            if isinstance(operation, Measure) or any(block is None or measures(block) for block in blocks):
                 return True
     return False
 
@@ -52,7 +52,7 @@ def _narrowed(circuit: QuantumCircuit, full: bool, options: Options) -> tuple[Qu
     """The new circuit, or None if there is nothing to change."""
     reuse = reuse_pass(full, options)
     must_measure = reuse.unmeasured == Unmeasured.MEASURE
-    if reuse.unmeasured == Unmeasured.AUTO and not _measures(circuit):
+    if reuse.unmeasured == Unmeasured.AUTO and not measures(circuit):
         return None, None
     if circuit.num_qubits <= (reuse.max_width or 0) and not must_measure:
         return None, None

@@ -37,6 +37,11 @@ def kind_of(operation: Any) -> Kind | None:
     return None
 
 
+def plain_name(name: str) -> str:
+    """`measure` for `measure_2`, `reset` for `reset_2`, and any other name as it is."""
+    return next((kind.name.lower() for kind in (Kind.MEASURE, Kind.RESET) if _NAMES[kind].fullmatch(name)), name)
+
+
 def variant(kind: Kind, name: str) -> qk.Instruction:
     """IBM's own instruction if it is installed and takes the name. A target knows either by its name."""
     with suppress(ImportError, AttributeError, ValueError):

@@ -1,10 +1,9 @@
 """The ways to put one circuit on a device, each finished and with its estimate."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -41,7 +40,7 @@ class Candidate:
     placement: Placement
     report: Report | None = None
     """None for the circuit as it was given."""
-    is_rewritten: bool = False
+    form: Form | None = None
 
     @property
     def resets(self) -> int:
@@ -87,7 +86,7 @@ class Workshop:
         module = form.module.clone()
         (report,) = replace(form.options, max_width=width).run(module)
         routed = self.by_qiskit(exported(module, form.origin), seeds=1)
-        return self.finished(replace(routed, report=report, is_rewritten=form.is_rewritten))
+        return self.finished(replace(routed, report=report, form=form))
 
     def can_place(self, form: Form) -> bool:
         return can_be_placed(form.problem.dag, form.loads, form.options.effort)
@@ -98,14 +97,14 @@ class Workshop:
         if sites not in self._terrains:
             self._terrains[sites] = terrain_of(self.hardware.device, sites)
         terrain, dag = self._terrains[sites], form.problem.dag
-        orders: Iterable[Any] = form.found.orders or [range(dag.qubit_count)]
+        orders: Iterable[Sequence[int]] = form.found.orders or [range(dag.qubit_count)]
         for route in routes(dag, form.loads, orders, terrain, form.options.effort)[:_ROUTES_FINISHED]:
             if route.faults > 1.5 * to_beat:
                 return
             module, problem = form.fresh()
             follow(route, problem, terrain.qubits, self.hardware.size)
             circuit, estimate = finished(self.stages.translated(exported(module, form.origin)), self.hardware)
-            yield Candidate(circuit, estimate, Placement.GIDNET, _report(form, route, circuit), form.is_rewritten)
+            yield Candidate(circuit, estimate, Placement.GIDNET, _report(form, route, circuit), form)
 
 
 def _report(form: Form, route: Route, circuit: QuantumCircuit) -> Report:

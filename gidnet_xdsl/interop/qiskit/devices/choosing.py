@@ -136,7 +136,7 @@ class Choice:
             "width": self.given.num_qubits if best.report is None else best.report.qubits_after,
             "resets": best.resets,
             "placement": str(best.placement),
-            "rewritten": best.is_rewritten,
+            "rewritten": best.form is not None and best.form.is_rewritten,
             "branches": counts.get("if_else", 0),
             "duration": best.estimate.seconds,
             "expected_faults": best.estimate.faults,
@@ -147,6 +147,8 @@ class Choice:
     def delivered(self, best: Candidate) -> QuantumCircuit:
         """The chosen circuit, with the name, metadata and parameters of the given one."""
         circuit = best.circuit
+        if best.form is not None:
+            best.form.origin.note_losses(best.form.module)
         circuit.name = self.given.name
         circuit.metadata = {**self.given.metadata, "gidnet": self.summary(best)}
         # A parameter that lost its last gate stays, so that binding by position still works.

@@ -10,7 +10,8 @@ from qiskit.circuit import CircuitInstruction, Delay, IfElseOp, QuantumCircuit
 from gidnet_xdsl.device.calibration import DEFAULT_FEED_FORWARD, Cost
 from gidnet_xdsl.device.estimate import Estimate, Operation, Role, estimate, latest_starts, waits
 from gidnet_xdsl.device.padding import padding
-from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware, kind_of
+from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
+from gidnet_xdsl.interop.qiskit.variants import plain_name
 
 _SHORTEST_DELAY = 20e-9  # Less saves nothing that could be measured.
 
@@ -56,7 +57,7 @@ def _resets_after_measurements(entries: Sequence[_Entry]) -> dict[int, int]:
     found: dict[int, int] = {}
     for position, (_, operation, _) in enumerate(entries):
         before = previous.get(operation.qubits[0]) if operation.role is Role.RESET else None
-        if before is not None and kind_of(entries[before].instruction.name) == "measure":
+        if before is not None and plain_name(entries[before].instruction.name) == "measure":
             found[position] = before
         previous.update(dict.fromkeys(operation.qubits, position))
     return found

@@ -16,6 +16,7 @@ from gidnet_xdsl.analysis.problem import Problem, analyse
 from gidnet_xdsl.analysis.timeline import circuits
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.device.load import Load
+from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.devices.stages import Stages
 from gidnet_xdsl.interop.qiskit.exporter import exported
 from gidnet_xdsl.interop.qiskit.importer import imported
@@ -69,11 +70,13 @@ def forms_of(
     circuit: QuantumCircuit, stages: Stages, options: GidnetReusePass, lifting: Branches | None, spare_qubits: int
 ) -> Iterator[Form]:
     """`lifting` says which branches the rewriting may make, or is None for no rewriting."""
-    tidy = [RelaxBarriersPass(options.barriers), ElideSwapsPass()]
+    tidy = [RelaxBarriersPass(options.barriers), ElideSwapsPass(options.barriers)]
 
     def opened(source: QuantumCircuit) -> tuple[ModuleOp, Origin]:
         widest = max((len(each.qubits) for each in source.data if not each.is_directive()), default=0)
         module, origin = imported(stages.opened(source, max(min(widest - 3, spare_qubits), 0)), stands_alone=False)
+        if directive := origin.pinned or origin.observed:
+            raise GidnetError(f"{directive}: this directive depends on the qubits as they are, so none can be reused")
         return _after(module, [*tidy, SplitLifetimesPass()]), origin
 
     plain, origin = opened(circuit)
@@ -81,11 +84,11 @@ def forms_of(
         yield Form(plain, origin, options, False)
         return
     # Dropping gates never harms, so it takes the plain form's place. Lifting may: a measurement is slow.
-    pruning = [CanonicalizePass(), RemoveDeadGatesPass()]
+    pruning = [CanonicalizePass(), RemoveDeadGatesPass(options.barriers)]
     pruned = Form(_after(plain, [*pruning, DeadCodeElimination()]), origin, options, True)
     if lifting is not Branches.NONE:
         # A measurement passes a Toffoli gate more cheaply whole than in pieces, and may pass more of the pieces.
-        lift = [*pruning, LiftMeasurementsPass(lifting), DeadCodeElimination()]
+        lift = [*pruning, LiftMeasurementsPass(options.barriers, lifting), DeadCodeElimination()]
         whole, origin = imported(circuit, stands_alone=False)
         module, origin = opened(exported(_after(whole, [InlineGatesPass(), *tidy, *lift]), origin))
         lifted = Form(_after(module, lift), origin, options, True)

@@ -11,18 +11,13 @@ from qiskit.transpiler import Target
 from gidnet_xdsl.device import calibration
 from gidnet_xdsl.device.calibration import DEAD, Coherence, Cost, Device, Qubit
 from gidnet_xdsl.device.estimate import Estimate, Operation, Role, estimate
+from gidnet_xdsl.interop.qiskit.variants import plain_name
 
 _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _VIRTUAL = ("rz", "p", "u1", "global_phase")
 _PULSES = ("sx", "x", "rx", "r", "u", "u3", "u2", "ry", "h")
 _FREE = Cost(0, 0)
 _BROKEN = Cost(1, 0)
-
-
-def kind_of(name: str) -> str:
-    """`measure_2` is a measurement, and `reset_2` a reset."""
-    kind, _, variant = name.partition("_")
-    return kind if variant and kind in ("measure", "reset") else name
 
 
 class Hardware:
@@ -53,9 +48,9 @@ class Hardware:
     def _default(self, name: str, qubits: tuple[int, ...]) -> Cost:
         if name == "reset" and name not in self.given:
             return _BROKEN
-        if kind_of(name) == "reset":
+        if plain_name(name) == "reset":
             return self.cost("measure", qubits)  # A reset is a measurement and a conditional X.
-        if kind_of(name) == "measure":
+        if plain_name(name) == "measure":
             return calibration.DEFAULT_MEASURE
         if name in _VIRTUAL or not qubits:
             return _FREE
@@ -63,7 +58,7 @@ class Hardware:
 
     def best(self, kind: str, qubit: int) -> str | None:
         """The instruction that measures or resets this qubit best, counting the time of one other that waits."""
-        names = [name for name in self.given.operation_names if kind_of(name) == kind] if self._variants else [kind]
+        names = [name for name in self.given.operation_names if plain_name(name) == kind] if self._variants else [kind]
         usable = [name for name in sorted(names) if self.given.instruction_supported(name, (qubit,))]
 
         def faults(name: str) -> float:
@@ -125,7 +120,7 @@ class Hardware:
                 yield Operation(qubits, bits, _FREE, Role.IDLE)
             else:
                 yield Operation(
-                    qubits, bits, self.cost(name, qubits), Role.RESET if kind_of(name) == "reset" else Role.WORK
+                    qubits, bits, self.cost(name, qubits), Role.RESET if plain_name(name) == "reset" else Role.WORK
                 )
 
     def _of_blocks(self, operation: ControlFlowOp, qubits: tuple[int, ...], bits: tuple[int, ...]) -> Cost:

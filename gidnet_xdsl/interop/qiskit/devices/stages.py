@@ -7,7 +7,7 @@ from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import PassManager, StagedPassManager, generate_preset_pass_manager, passes
 
-from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware, kind_of
+from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
 
 _LEVEL = 3
 # Gates on two qubits stay whole where the analysis knows what they commute with.
@@ -40,7 +40,7 @@ class Stages:
     def opened(self, circuit: QuantumCircuit, ancillas: int) -> QuantumCircuit:
         """The circuit in gates on one or two qubits. Synthesis may use `ancillas` more qubits, which come first."""
         names = self._hardware.target.operation_names
-        basis = [*_basis(), *(name for name in names if kind_of(name) != name)]
+        basis = [*_basis(), *(name for name in names if name.startswith(("measure_", "reset_")))]
         roomy = circuit
         if ancillas:
             roomy = QuantumCircuit([Qubit() for _ in range(ancillas)], circuit.qubits, circuit.clbits, *circuit.cregs)
