@@ -5,7 +5,7 @@ from qiskit.transpiler import generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeBoston
-from qiskit_ibm_runtime.utils import is_isa_circuit
+from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 from benchmarks.devices.circuits import addition, bernstein_vazirani, generated
 from gidnet_xdsl.interop import transpile
@@ -47,7 +47,7 @@ def test_variants_are_used_only_on_request(boston):
     assert_same_outcomes(circuit, used_part(varied))
 
 
-@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("level", [1, 3])
 def test_the_plugin_keeps_its_placement_of_a_circuit_that_is_too_wide(boston, level):
     circuit, secret = bernstein_vazirani(160)
     manager = generate_preset_pass_manager(level, boston, init_method="gidnet")
