@@ -1,18 +1,12 @@
 """Runs the benchmark and writes CSV files, plots and summary.md."""
 
 import argparse
-import csv
 import gc
 import logging
-import os
-import platform
-from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from benchmarks import comparison, figures, generators, large, overheads, quality, rivals, scaling, suites
-from benchmarks.timing import Table
+from benchmarks.recording import Results
 from gidnet_xdsl import GidnetError
 
 _PARTS = ("comparison", "quality", "large", "qubits", "gates", "overheads")
@@ -33,30 +27,11 @@ def _arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-class _Results:
-    def __init__(self, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        self.folder = folder
-        libraries = ", ".join(f"{name} {version(name)}" for name in ("xdsl", "numpy", "openqasm3"))
-        self.text = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}\n"
-
-    def rows(self, name: str, rows: Sequence[Any]) -> None:
-        with open(self.folder / f"{name}.csv", "w", newline="", encoding="utf-8") as stream:
-            csv.writer(stream).writerows([rows[0]._fields, *rows] if rows else [])
-
-    def table(self, title: str, table: Table) -> None:
-        head, *body = (f"| {' | '.join(map(str, row))} |" for row in table)
-        section = "\n".join([f"\n## {title}\n", head, "|---" * len(table[0]) + "|", *body, ""])
-        print(section, flush=True)
-        self.text += section
-        (self.folder / "summary.md").write_text(self.text, "utf-8")
-
-
 def main() -> None:
     args = _arguments()
     logging.getLogger("gidnet_xdsl").setLevel(logging.ERROR)
     cases = suites.from_folder(args.circuits, args.quick) if args.circuits else suites.generated(args.quick, args.seed)
-    results, repeats = _Results(args.out), 1 if args.quick else 3
+    results, repeats = Results(args.out), 1 if args.quick else 3
     gc.freeze()  # The collection before each timed run need not go through all that was imported.
     if "comparison" in args.only:
         compared = comparison.compare(cases, rivals.installed(args.rivals, args.time_out), repeats)

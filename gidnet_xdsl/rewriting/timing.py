@@ -33,7 +33,7 @@ def fewest_faults(function: FuncOp, problem: Problem, settings: Settings, device
     """No reuse is a candidate wherever it fits, and so is the plan that `max-width` alone would give."""
     module = function.parent_op()
     assert isinstance(module, ModuleOp) and settings.max_width is not None
-    pricing = _Pricing(Loads(module), device)
+    pricing = Pricing(Loads(module), device)
     timed = pricing.in_real_time(problem)
 
     # Reuse may pay although the circuit fits, so the search is asked to save at least one wire.
@@ -76,7 +76,7 @@ def _faults(proposal: Proposal) -> float:
     return proposal.report.expected_faults or 0
 
 
-class _Pricing:
+class Pricing:
     def __init__(self, loads: Loads, device: UniformDevice) -> None:
         self._device = device
         self._load = cache(loads.of)
@@ -94,12 +94,12 @@ class _Pricing:
         return replace(dag, durations=ticks.astype(int).tolist())
 
     def priced(self, proposal: Proposal, problem: Problem) -> Proposal:
-        faults, seconds = self._estimate(
+        faults, seconds = self.estimate(
             problem.original.steps if proposal.steps is None else proposal.steps, proposal.wire_of
         )
         return replace(proposal, report=replace(proposal.report, expected_faults=faults, duration=seconds))
 
-    def _estimate(self, steps: Sequence[Step], wire_of: Sequence[int]) -> Estimate:
+    def estimate(self, steps: Sequence[Step], wire_of: Sequence[int]) -> Estimate:
         operations = [
             Operation(
                 tuple([wire_of[lifetime] for lifetime in step.ins]),
