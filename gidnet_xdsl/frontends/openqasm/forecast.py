@@ -55,7 +55,7 @@ class Forecast:
         for statement in statements:
             with suppress(GidnetError):
                 total += self._statement(statement)
-            if total > MAX_OPS or statement is statements[-1] or self.summaries.of(statement).jumps:
+            if total > MAX_OPS or statement is statements[-1] or self.summaries.escapes(statement):
                 break
             names |= self._after(statement)
         self.program.scopes.pop()
@@ -84,7 +84,7 @@ class Forecast:
         if value is not None and not self.summaries.of(value).measures:
             with suppress(GidnetError):
                 number = self.program.operators.cast(self.evaluate.value(value), declared)
-        return {name: Variable(declared, number if isinstance(number, int) else None, None)}
+        return {name: Variable(declared, number if isinstance(number, int | float) else None, None)}
 
     def _statement(self, node: ast.QASMNode) -> int:
         match node:
@@ -98,8 +98,9 @@ class Forecast:
                 count = count_of(node, self.evaluate, self.summaries)
                 if count is None or count.iterations > MAX_WHILE_ITERATIONS:
                     return 0
-                typical = self._unknown(node) | {count.name: count.start + count.iterations // 2 * count.step}
-                return count.iterations * max(1, self._block(node.block, typical))
+                middle = count.start + count.iterations // 2 * count.step
+                typical = self._unknown(node) | {count.name: int(middle) if middle.is_integer() else middle}
+                return count.iterations * max(1, self._block(count.body, typical))
             case ast.BranchingStatement():
                 return min(self._block(node.if_block, {}), self._block(node.else_block, {}))
             case ast.CompoundStatement():

@@ -18,10 +18,6 @@ class Summary(NamedTuple):
     """The classes of its nodes."""
 
     @property
-    def jumps(self) -> bool:
-        return not self.kinds.isdisjoint(_JUMPS)
-
-    @property
     def leaves_loop(self) -> bool:
         return ast.BreakStatement in self.kinds or ast.ReturnStatement in self.kinds
 
@@ -44,6 +40,11 @@ class Summaries:
         if id(node) not in self._known:
             self._known[id(node)] = node, _summary(node)
         return self._known[id(node)][1]
+
+    def escapes(self, statement: ast.QASMNode) -> bool:
+        """Whether it may skip the statements that follow it."""
+        is_loop = isinstance(statement, ast.ForInLoop | ast.WhileLoop)
+        return not self.of(statement).kinds.isdisjoint((ast.ReturnStatement,) if is_loop else _JUMPS)
 
 
 def _summary(root: object) -> Summary:

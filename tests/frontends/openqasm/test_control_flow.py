@@ -29,7 +29,7 @@ def results(distribution, bits=3):
 
 
 def on_aer(output, shots):
-    """Qiskit has no local bits, so they become the top bits of the result."""
+    """Aer cannot run variables of type `Bool`, so local bits become the top bits of the result."""
     return sampled_distribution(to_qiskit(read_circuit(re.sub(r"(?ms)^\{\n(.*)^\}\n", r"\1", output))), shots)
 
 

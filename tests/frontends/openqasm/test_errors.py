@@ -12,6 +12,7 @@ from support.circuits import program, qasm2_program, random_program
 
 DOUBLING = "def f0(qubit a) { h a; }" + "".join(f"def f{k + 1}(qubit a) {{ f{k}(a); f{k}(a); }}" for k in range(40))
 NESTED_WHILE = "int i = 0; while (i < 9000) { int j = 0; while (j < i) { h q[0]; j += 1; } i = i + 1; }"
+NESTED_BREAKS = "int i = 0; while (true) { if (i == 9000) break; float t = 9; while (t > 0) t -= 0.001; i += 1; }"
 
 
 def refusal(text):
@@ -83,6 +84,7 @@ def refusal(text):
         ("qubit[100000] r;" + "h r;" * 70, 1, "limit of 6,000,000 operations"),
         (DOUBLING + "f40(q[0]);", len(DOUBLING) + 1, "limit of 6,000,000 operations"),
         ("while (true) h q;", 1, "never ends"),
+        (NESTED_BREAKS, 12, "limit of 6,000,000 operations"),
         (NESTED_WHILE, 12, "limit of 6,000,000 operations"),
         ("int i = 0; while (i < 9) { int j = 0; while (j < 1) j -= 1; i += 1; }", 39, "limit of 100,000 times"),
         ("def f() { f(); } f();", 11, "nested more than the limit"),
