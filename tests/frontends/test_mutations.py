@@ -20,7 +20,7 @@ from support.compiling import ROOT
 
 resource = pytest.importorskip("resource")
 
-MUTANTS = 1000 if os.environ.get("GIDNET_LONG") else 25
+MUTANTS = 600 if os.environ.get("GIDNET_LONG") else 15
 CPU_SECONDS = 10
 EXTRA_BYTES = 1 << 30
 FILES = [

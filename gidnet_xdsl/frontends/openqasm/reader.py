@@ -24,8 +24,8 @@ from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.limits import MAX_INCLUDE_DEPTH, MAX_INCLUDES, MAX_OPS
 
 if TYPE_CHECKING:
-    from gidnet_xdsl.frontends.openqasm.statements import Interpreter
-    from gidnet_xdsl.frontends.openqasm.syntax import StatementParser
+    from gidnet_xdsl.frontends.openqasm.interpreter.statements import Interpreter
+    from gidnet_xdsl.frontends.openqasm.interpreter.syntax import StatementParser
 
 _COMMENT_OR_STRING = re.compile(r"""//[^\n]*+|/\*.*?(?:\*/|\Z)|"[^"\n]*+"|'[^'\n]*+'""", re.DOTALL)
 _VERSION_LINE = re.compile(r"\s*+OPENQASM\b\s*+([\d.]*+)\s*+(;?)")
@@ -97,7 +97,7 @@ class _Reader:
     @cached_property
     def _interpreter(self) -> Interpreter:
         # Importing the reference parser takes longer than reading most flat files.
-        from gidnet_xdsl.frontends.openqasm.statements import Interpreter
+        from gidnet_xdsl.frontends.openqasm.interpreter.statements import Interpreter
 
         return Interpreter(self.program, self._include)
 
@@ -123,7 +123,7 @@ class _Reader:
                     offset = tokens.previous_end
                     continue
                 if parser is None:
-                    from gidnet_xdsl.frontends.openqasm.syntax import StatementParser
+                    from gidnet_xdsl.frontends.openqasm.interpreter.syntax import StatementParser
 
                     parser = StatementParser(source, code)
                 statements, offset = parser.parse(start)

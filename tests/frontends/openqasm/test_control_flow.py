@@ -7,7 +7,7 @@ import pytest
 from qiskit import qasm3
 
 from gidnet_xdsl import GidnetError, compile_circuit, read_circuit, write_qasm
-from gidnet_xdsl.frontends.openqasm import loops
+from gidnet_xdsl.frontends.openqasm.interpreter import loops
 from gidnet_xdsl.interop import to_qiskit
 
 from support.circuits import HEADER, program

@@ -10,10 +10,10 @@ from xdsl.ir import SSAValue
 from gidnet_xdsl.dialects.qcirc.classical import Truth
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm import bitwise
-from gidnet_xdsl.frontends.openqasm.blocks import Blocks, Body
-from gidnet_xdsl.frontends.openqasm.carrying import Build, Carrier
-from gidnet_xdsl.frontends.openqasm.expressions import FUNCTIONS, Evaluator
-from gidnet_xdsl.frontends.openqasm.syntax import descendants
+from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, Body
+from gidnet_xdsl.frontends.openqasm.interpreter.carrying import Build, Carrier
+from gidnet_xdsl.frontends.openqasm.interpreter.expressions import FUNCTIONS, Evaluator
+from gidnet_xdsl.frontends.openqasm.interpreter.syntax import descendants
 from gidnet_xdsl.frontends.openqasm.values import Bits, Clbits, Value, describe, is_measured
 from gidnet_xdsl.limits import MAX_NESTING
 

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from openqasm3 import ast
 
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.frontends.openqasm.interpreter.summaries import Summaries
 from gidnet_xdsl.frontends.openqasm.notes import NO_DIVISIONS, Divisions
 from gidnet_xdsl.frontends.openqasm.program import Program
-from gidnet_xdsl.frontends.openqasm.summaries import Summaries
 from gidnet_xdsl.frontends.openqasm.values import Value
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS
 

@@ -7,11 +7,11 @@ from openqasm3 import ast
 from xdsl.ir import SSAValue
 
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.frontends.openqasm.blocks import Blocks, Body, Jump
-from gidnet_xdsl.frontends.openqasm.carrying import Carrier
-from gidnet_xdsl.frontends.openqasm.counters import count_of
-from gidnet_xdsl.frontends.openqasm.subroutines import Subroutine
-from gidnet_xdsl.frontends.openqasm.variables import Variables
+from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, Body, Jump
+from gidnet_xdsl.frontends.openqasm.interpreter.carrying import Carrier
+from gidnet_xdsl.frontends.openqasm.interpreter.counters import count_of
+from gidnet_xdsl.frontends.openqasm.interpreter.subroutines import Subroutine
+from gidnet_xdsl.frontends.openqasm.interpreter.variables import Variables
 from gidnet_xdsl.limits import MAX_OPS, MAX_WHILE_ITERATIONS
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from openqasm3 import ast
 
 from gidnet_xdsl.errors import GidnetError, counted
-from gidnet_xdsl.frontends.openqasm.blocks import Blocks, Jump
+from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, Jump
+from gidnet_xdsl.frontends.openqasm.interpreter.variables import Variables
 from gidnet_xdsl.frontends.openqasm.notes import NO_DIVISIONS, Divisions
 from gidnet_xdsl.frontends.openqasm.values import Bits, Qubits, Value
-from gidnet_xdsl.frontends.openqasm.variables import Variables
 from gidnet_xdsl.frontends.places import File
 
 

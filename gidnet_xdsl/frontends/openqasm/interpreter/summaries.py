@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from openqasm3 import ast
 
-from gidnet_xdsl.frontends.openqasm.syntax import descendants
+from gidnet_xdsl.frontends.openqasm.interpreter.syntax import descendants
 
 _JUMPS = (ast.BreakStatement, ast.ContinueStatement, ast.ReturnStatement)
 

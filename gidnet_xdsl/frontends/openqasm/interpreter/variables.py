@@ -5,7 +5,7 @@ from xdsl.ir import SSAValue
 
 from gidnet_xdsl.dialects.qcirc.classical import Truth
 from gidnet_xdsl.errors import GidnetError, counted
-from gidnet_xdsl.frontends.openqasm.expressions import Evaluator
+from gidnet_xdsl.frontends.openqasm.interpreter.expressions import Evaluator
 from gidnet_xdsl.frontends.openqasm.notes import NO_DIVISIONS, Divisions
 from gidnet_xdsl.frontends.openqasm.numbers import ScalarType, Unsigned
 from gidnet_xdsl.frontends.openqasm.program import Program, clbits
@@ -79,18 +79,15 @@ class Variables:
         return value if isinstance(value, int | float) else self.operators.known(self.operators.snapshot(value))
 
     def exactly(self, value: Value, count: int) -> tuple[Truth, ...]:
-        if isinstance(value, Table):
-            numbers = value.rows
-        elif isinstance(value, Bits | Clbits) and value.unsized:
-            numbers = (-1 if value.signed else (1 << len(value[0])) - 1,)
+        if isinstance(value, Bits | Clbits) and value.unsized:
+            possible = [-1 if value.signed else (1 << len(value[0])) - 1]
         else:
-            numbers = (value,)
-        is_sized = not isinstance(numbers[0], int) or isinstance(numbers[0], Unsigned)
-        if not is_sized and not 0 <= min(numbers) <= max(numbers) < 1 << count:
-            raise GidnetError(
-                f"this integer {'may' if is_measured(value) else 'does'} not fit in {counted(count, 'bit')}"
-            )
-        bits = self.operators.bits(value, None if is_sized else count)
+            rows = value.rows if isinstance(value, Table) else [value]
+            possible = [each for each in rows if isinstance(each, int) and not isinstance(each, Unsigned)]
+        if not all(0 <= each < 1 << count for each in possible):
+            verb = "may" if is_measured(value) else "does"
+            raise GidnetError(f"this integer {verb} not fit in {counted(count, 'bit')}")
+        bits = self.operators.bits(value, count if possible else None)
         if len(bits) != count:
             raise GidnetError(f"cannot assign {counted(len(bits), 'bit')} to {counted(count, 'bit')}")
         return bits

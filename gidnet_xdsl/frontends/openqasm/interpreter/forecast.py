@@ -6,13 +6,14 @@ from contextlib import suppress
 from openqasm3 import ast
 
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.frontends.openqasm.counters import count_of
-from gidnet_xdsl.frontends.openqasm.expressions import Evaluator
+from gidnet_xdsl.frontends.openqasm.declarations import Scope
+from gidnet_xdsl.frontends.openqasm.interpreter.counters import count_of
+from gidnet_xdsl.frontends.openqasm.interpreter.expressions import Evaluator
+from gidnet_xdsl.frontends.openqasm.interpreter.subroutines import Subroutine
+from gidnet_xdsl.frontends.openqasm.interpreter.summaries import Summaries
 from gidnet_xdsl.frontends.openqasm.notes import Notes
 from gidnet_xdsl.frontends.openqasm.numbers import ScalarType
-from gidnet_xdsl.frontends.openqasm.program import Program, Scope
-from gidnet_xdsl.frontends.openqasm.subroutines import Subroutine
-from gidnet_xdsl.frontends.openqasm.summaries import Summaries
+from gidnet_xdsl.frontends.openqasm.program import Program
 from gidnet_xdsl.frontends.openqasm.values import Qubits, Value, Variable
 from gidnet_xdsl.frontends.places import Places
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS, MAX_WHILE_ITERATIONS

@@ -9,10 +9,10 @@ from openqasm3 import ast
 from gidnet_xdsl.dialects.qcirc.classical import Truth
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.durations import Duration
+from gidnet_xdsl.frontends.openqasm.interpreter.syntax import unsupported
 from gidnet_xdsl.frontends.openqasm.notes import Divisions
 from gidnet_xdsl.frontends.openqasm.numbers import Pattern, ScalarType, Turn, pattern_of, width_of
 from gidnet_xdsl.frontends.openqasm.program import Program
-from gidnet_xdsl.frontends.openqasm.syntax import unsupported
 from gidnet_xdsl.frontends.openqasm.values import (
     Bits,
     Clbits,

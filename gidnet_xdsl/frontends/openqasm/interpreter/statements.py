@@ -6,18 +6,18 @@ from openqasm3 import ast
 
 from gidnet_xdsl.dialects.qcirc import Modifier
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.frontends.openqasm.blocks import Blocks, Jump
-from gidnet_xdsl.frontends.openqasm.branches import Branches
-from gidnet_xdsl.frontends.openqasm.expressions import Evaluator
-from gidnet_xdsl.frontends.openqasm.forecast import Forecast
 from gidnet_xdsl.frontends.openqasm.gate_names import MEASURE_VARIANT
-from gidnet_xdsl.frontends.openqasm.loops import Loops
+from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, Jump
+from gidnet_xdsl.frontends.openqasm.interpreter.branches import Branches
+from gidnet_xdsl.frontends.openqasm.interpreter.expressions import Evaluator
+from gidnet_xdsl.frontends.openqasm.interpreter.forecast import Forecast
+from gidnet_xdsl.frontends.openqasm.interpreter.loops import Loops
+from gidnet_xdsl.frontends.openqasm.interpreter.subroutines import Subroutines
+from gidnet_xdsl.frontends.openqasm.interpreter.syntax import unsupported
+from gidnet_xdsl.frontends.openqasm.interpreter.variables import Variables
 from gidnet_xdsl.frontends.openqasm.numbers import ScalarType
 from gidnet_xdsl.frontends.openqasm.program import Program
-from gidnet_xdsl.frontends.openqasm.subroutines import Subroutines
-from gidnet_xdsl.frontends.openqasm.syntax import unsupported
 from gidnet_xdsl.frontends.openqasm.values import Clbits, Qubits, describe
-from gidnet_xdsl.frontends.openqasm.variables import Variables
 from gidnet_xdsl.frontends.places import File
 from gidnet_xdsl.limits import MAX_QUBITS
 

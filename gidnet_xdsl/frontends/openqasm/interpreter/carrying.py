@@ -9,8 +9,8 @@ from xdsl.rewriter import InsertPoint, Rewriter
 
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Truth
-from gidnet_xdsl.frontends.openqasm.blocks import Blocks, no_jumps
-from gidnet_xdsl.frontends.openqasm.syntax import descendants
+from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, no_jumps
+from gidnet_xdsl.frontends.openqasm.interpreter.syntax import descendants
 from gidnet_xdsl.frontends.openqasm.values import Bits, Cell, Clbits, Table, Value, Variable, is_symbolic
 
 Build = Callable[[], object]

@@ -7,8 +7,8 @@ from openqasm3 import ast
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm import numbers
-from gidnet_xdsl.frontends.openqasm.expressions import Evaluator
-from gidnet_xdsl.frontends.openqasm.summaries import Summaries
+from gidnet_xdsl.frontends.openqasm.interpreter.expressions import Evaluator
+from gidnet_xdsl.frontends.openqasm.interpreter.summaries import Summaries
 from gidnet_xdsl.frontends.openqasm.values import Variable
 
 _Comparison = tuple[ast.Expression, str, ast.Expression]
