@@ -61,9 +61,8 @@ def _translated(case: Case) -> Outputs:
 
     narrowed = to_qiskit(compile_circuit(case.text).module)
     for level in (0, 1, 2):
-        translated = transpile(
-            narrowed, basis_gates=["rz", "sx", "x", "cz"], optimization_level=level, seed_transpiler=0
-        )
+        basis = ["rz", "sx", "x", "cz"]
+        translated = transpile(narrowed, basis_gates=basis, optimization_level=level, seed_transpiler=0)
         yield f"gidnet-reuse, then rz, sx, x and cz at Qiskit's level {level}", translated
 
 

@@ -19,7 +19,7 @@ from gidnet_xdsl.equivalence.work import Budget, CannotTell
 
 Method = Callable[[Circuits, Budget], Gap]
 
-_ROUNDS = (6, 100)
+_ROUNDS = (3, 36, 150)
 _LARGEST_VALUES = (3.0, 0.9, 3.0)
 
 

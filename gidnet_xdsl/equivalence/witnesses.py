@@ -3,9 +3,10 @@
 Both circuits must have the same list of results, each a single Pauli.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -85,25 +86,26 @@ def _candidates(biased: Sequence[int], nearby: Sequence[int], forms: Sequence[Ro
     is_clifford = not any(form.steps for form in forms)
     if not is_clifford:
         yield from ([bit] for bit in near)
-        yield from (near[:count] for count in (2, 4, 8) if count <= len(near))
+        yield from (near[:count] for count in (2, 3, 4, 6, 10) if count <= len(near))
         yield from (list(pair) for pair in combinations(near[:5], 2))
     wanted = sum(near)
     yield from ([parity] for parity in sorted(biased, key=lambda each: (not each & wanted, each.bit_count())))
 
 
 def _nearest_results(circuit: Circuit, suspects: Iterable[Operation]) -> list[int]:
-    """The results that the steps from some ops reach in the fewest hops between wires."""
+    """The results whose wires are the fewest shared steps away from some ops."""
     ops = set(suspects)
-    hops: dict[int, int] = {}
+    neighbours: defaultdict[int, set[int]] = defaultdict(set)
     for step in circuit.steps:
-        if hops or step.origin in ops:
-            wires = [wire for wire, _ in factors_of(step)]
-            reached = [0] if step.origin in ops else [hops[wire] + 1 for wire in wires if wire in hops]
-            if reached:
-                hops.update((wire, min(hops.get(wire, len(circuit.steps)), *reached)) for wire in wires)
-    distances = [
-        (-1 if step.origin in ops else min(hops[wire] for wire in wires), index)
-        for index, step in enumerate(circuit.results)
-        if (wires := [wire for wire, _ in factors_of(step) if wire in hops]) or step.origin in ops
-    ]
-    return [index for _, index in sorted(distances)[:_NEARBY]]
+        for (a, _), (b, _) in pairwise(factors_of(step)):
+            neighbours[a].add(b)
+            neighbours[b].add(a)
+    steps = (step for step in (*circuit.steps, *circuit.results) if step.origin in ops)
+    queue = list(dict.fromkeys(wire for step in steps for wire, _ in factors_of(step)))
+    rank = {wire: position for position, wire in enumerate(queue)}
+    for wire in queue:
+        for other in sorted(each for each in neighbours[wire] if each not in rank):
+            rank[other] = len(queue)
+            queue.append(other)
+    ranked = [(rank[w], index) for index, step in enumerate(circuit.results) for w, _ in factors_of(step) if w in rank]
+    return [index for _, index in sorted(ranked)[:_NEARBY]]
