@@ -13,9 +13,7 @@ _PARTS = ("faults", "evidence", "secrets", "described")
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.devices", description=__doc__)
-    parser.add_argument(
-        "--quick", action="store_true", help="small circuits on one device, to see that everything runs"
-    )
+    parser.add_argument("--quick", action="store_true", help="small circuits, to see that everything runs")
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS, help="the parts to run")
     parser.add_argument("--circuits", type=Path, help="a folder with the suite, instead of generated circuits")
     parser.add_argument("--devices", nargs="+", default=["Boston", "Kingston", "Fez"], help="IBM's snapshots")
@@ -47,7 +45,7 @@ def main() -> None:
         table = evidence.long_secrets(backends[args.devices[0]], [10] if args.quick else [100, 200], shots)
         results.table(f"Long secrets on {args.devices[0]}", table)
     if "described" in args.only:
-        results.table(f"On {args.description.name}", described.measure(suite, args.description))
+        results.table(f"Over max-width, on {args.description.name}", described.measure(suite, args.description))
 
 
 if __name__ == "__main__":

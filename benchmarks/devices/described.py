@@ -1,7 +1,11 @@
 """What the option `device` gains over `max-width`."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from statistics import geometric_mean
+from tempfile import TemporaryDirectory
 
 from qiskit import QuantumCircuit
 from xdsl.dialects.builtin import ModuleOp
@@ -24,20 +28,27 @@ def _faults(module: ModuleOp, device: UniformDevice) -> float:
     return Pricing(Loads(module), device).estimate(timeline.steps, range(timeline.lifetimes)).faults
 
 
-def measure(circuits: Mapping[str, QuantumCircuit], path: Path) -> Table:
-    """Width, then expected faults. A circuit that does not fit is left out."""
-    device = DeviceFile(path).described
-    table: Table = [["circuit", "least width", "`max-width`", "`device`", "`device`, `gidnet-full`"]]
+def _ratios(circuits: Mapping[str, QuantumCircuit], path: Path) -> list[list[float]]:
+    """For each circuit that fits: least width, `device`, and `device` under `gidnet-full`, each over `max-width`."""
+    device, ratios = DeviceFile(path).described, list[list[float]]()
     for name in with_progress("described", list(circuits)):
         module = from_qiskit(circuits[name])
-        try:
-            results = [
-                compile_circuit(module),
-                compile_circuit(module, max_width=device.qubits),
-                compile_circuit(module, device=path),
-                compile_circuit(module, device=path, full=True),
-            ]
-        except DoesNotFit:
-            continue
-        table.append([name, *(f"{each.width}, {_faults(each.module, device):.3f}" for each in results)])
+        with suppress(DoesNotFit):
+            filled = _faults(compile_circuit(module, max_width=device.qubits).module, device)
+            results = [compile_circuit(module), *(compile_circuit(module, device=path, full=f) for f in (False, True))]
+            ratios.append([_faults(each.module, device) / filled for each in results])
+    return ratios
+
+
+def measure(circuits: Mapping[str, QuantumCircuit], path: Path) -> Table:
+    """Geometric means, with the best circuit in brackets: on the device, and with a tenth of its T2."""
+    description = json.loads(path.read_text("utf-8"))
+    table: Table = [["T2", "circuits", "least width", "`device`", "`device`, `gidnet-full`"]]
+    with TemporaryDirectory() as folder:
+        for t2 in (description["t2"], description["t2"] / 10):
+            varied = Path(folder, "device.json")
+            varied.write_text(json.dumps(description | {"t2": t2}), "utf-8")
+            ratios = _ratios(circuits, varied)
+            cells = (f"{geometric_mean(column):.2f} ({min(column):.2f})" for column in zip(*ratios))
+            table.append([f"{t2:g} s", len(ratios), *cells])
     return table

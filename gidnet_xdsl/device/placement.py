@@ -217,6 +217,7 @@ class _Placement:
         states.occupy(terrain, here, there, cx_count, earliest)
         if load.branches:
             for sites in (here, there):
+                states.faults += terrain.branch[sites]
                 states.free_at[states.rows, sites] += terrain.branch_time[sites]
         elif not set(qubits) <= set(agenda.ended):
             # A swap merges with the gate, and adds at most one CX.
@@ -243,7 +244,7 @@ class _Placement:
         for count, faults, time in (
             (load.measurements, terrain.measure, terrain.measure_time),
             (load.resets, terrain.reset, terrain.reset_time),
-            (load.branches, terrain.gate / 2, terrain.branch_time),
+            (load.branches, terrain.branch, terrain.branch_time),
         ):
             if count:
                 states.faults += count * faults[sites]

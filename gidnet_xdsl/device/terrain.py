@@ -21,13 +21,13 @@ class Terrain:
     qubits: list[int]
     """The device's qubit at each site."""
     rate: Floats
-    gate: Floats
     measure: Floats
     measure_time: Floats
     reset: Floats
     reset_time: Floats
     flip: Floats
     """Of an X on the condition that the qubit was just measured as 1."""
+    branch: Floats
     branch_time: Floats
     neighbours: Sites
     """Per site, filled up with the site itself."""
@@ -78,15 +78,18 @@ def terrain_of(device: Device, most_sites: int) -> Terrain:
             cx_time[a, b] = cx_time[b, a] = cost.seconds * _MICRO + _GATES_PER_CX * max(gate_time[a], gate_time[b])
             near[a].append(b)
             near[b].append(a)
+    # A qubit decays while a branch decides. One that was just measured can only fall from 1, which it is half the time.
+    deciding = device.feed_forward or 0
+    rate, relaxation = np.array([(each.coherence.rate, 1 / each.coherence.t1) for each in facts]).T
     degree = max(1, *map(len, near))
     return Terrain(
         qubits,
-        np.array([each.coherence.rate / _MICRO for each in facts]),
-        gate,
+        rate / _MICRO,
         *arrays([each.measure for each in facts]),
         *arrays([each.reset for each in facts]),
-        np.full(len(qubits), NEVER) if device.feed_forward is None else gate / 2,
-        gate_time + (device.feed_forward or 0) * _MICRO,
+        np.full(len(qubits), NEVER) if device.feed_forward is None else gate / 2 + deciding * relaxation / 2,
+        gate / 2 + deciding * rate,
+        gate_time + deciding * _MICRO,
         np.array([others + [site] * (degree - len(others)) for site, others in enumerate(near)]),
         cx,
         cx_time,

@@ -24,6 +24,7 @@ from gidnet_xdsl.rewriting.routing import follow
 
 _SEEDS = 3  # Qiskit's routing varies by some percent from seed to seed.
 _ROUTES_FINISHED = 2  # The search's own count of faults is within some percent of the finished circuit's.
+_HOPELESS = 1.5  # So a route with this many times the faults of another candidate is not finished.
 _WIDTHS = 5
 _SITES = 256  # The search holds costs for all pairs of sites, and no circuit gains from more room than this.
 
@@ -99,7 +100,7 @@ class Workshop:
         terrain, dag = self._terrains[sites], form.problem.dag
         orders: Iterable[Sequence[int]] = form.found.orders or [range(dag.qubit_count)]
         for route in routes(dag, form.loads, orders, terrain, form.options.effort)[:_ROUTES_FINISHED]:
-            if route.faults > 1.5 * to_beat:
+            if route.faults > _HOPELESS * to_beat:
                 return
             module, problem = form.fresh()
             follow(route, problem, terrain.qubits, self.hardware.size)

@@ -107,8 +107,8 @@ class Choice:
             ) from self.failures[-1]
         if self.is_sampled and (refused := beyond_ibm(circuit)):
             note(f"circuit '{self.given.name}' has {refused}, which IBM's devices do not run")
-        fewest = min(each.estimate.faults for each in self.candidates)
-        return next(each for each in self.candidates if each.estimate.faults * _WORTH_A_CHANGE <= fewest)
+        faults = [each.estimate.faults + workshop.hardware.decay_in_branches(each.circuit) for each in self.candidates]
+        return next(each for each, its in zip(self.candidates, faults) if its * _WORTH_A_CHANGE <= min(faults))
 
     def _try(self, form: Form) -> None:
         workshop, before = self.workshop, len(self.candidates)

@@ -106,6 +106,13 @@ class Hardware:
     def estimate(self, circuit: QuantumCircuit) -> Estimate:
         return estimate(self.operations(circuit), self.coherence)
 
+    def decay_in_branches(self, circuit: QuantumCircuit) -> float:
+        """The estimate takes a qubit to be busy while its branch decides. In truth it waits, and choices allow for that."""
+        qubits = (qubit for each in circuit.data if each.is_control_flow() for qubit in each.qubits)
+        return sum(
+            self.coherence[circuit.find_bit(qubit).index].faults(calibration.DEFAULT_FEED_FORWARD) for qubit in qubits
+        )
+
     def _operations(
         self, block: QuantumCircuit, wire: Mapping[Any, int], bit: Mapping[Any, int]
     ) -> Iterator[Operation]:
