@@ -33,8 +33,17 @@ class Outcome(NamedTuple):
 
 def typical_work(cones: Cones, room: int) -> int:
     """Twins start together, so there is about one size of state for each group of them."""
-    sizes, distinct = len(cones.mirrored.groups.firsts), len(cones.groups.firsts)
-    return sizes * (_LEVEL_WORK + 3 * room * distinct * (word_count(len(cones)) + 2))
+    return len(cones.mirrored.groups.firsts) * (_LEVEL_WORK + room * _work_per_room(cones))
+
+
+def balanced_room(cones: Cones) -> int:
+    """The room at which the states cost as much as the array calls do."""
+    return _LEVEL_WORK // _work_per_room(cones)
+
+
+def _work_per_room(cones: Cones) -> int:
+    """About three states are scored for each one that is kept."""
+    return 3 * len(cones.groups.firsts) * (word_count(len(cones)) + 2)
 
 
 def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool]) -> Outcome:

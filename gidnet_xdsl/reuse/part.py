@@ -7,7 +7,7 @@ from itertools import count, product
 import numpy as np
 
 from gidnet_xdsl.reuse import annealing
-from gidnet_xdsl.reuse.beam import beam_search, typical_work
+from gidnet_xdsl.reuse.beam import balanced_room, beam_search, typical_work
 from gidnet_xdsl.reuse.bitsets import Indices
 from gidnet_xdsl.reuse.budget import Budget
 from gidnet_xdsl.reuse.congestion import congestion_bound
@@ -81,6 +81,13 @@ class Part:
             order = annealing.annealed(cones, twins, annealing.Run(*start, steps), self.width, rng, budget.spend)
             self.offer(settled(twins, order, cones.width(order), budget.spend))
             yield True
+
+    def proof_runs(self, budget: Budget) -> Runs:
+        """Two searches decide most small parts: a narrow one finds the optimum, and a full one below it dies early."""
+        self._search(False, self.width, max(_FIRST_ROOM, balanced_room(self.cones)), budget)
+        yield True
+        self._search(self._directions[-1], self.width, _MOST_ROOM, budget)
+        yield True
 
     def beam_runs(self, budget: Budget, ceiling: int) -> Runs:
         """Search below the best width and `ceiling`, in both time directions, with ever more room."""

@@ -12,7 +12,10 @@ from gidnet_xdsl.reuse.settings import Settings
 _MOST_WAITS = 12  # After that a node queues behind its wires, which keeps huge commuting runs linear.
 # At effort 1 the scheduler handles this many nodes in all, which keeps it as quick as the search.
 _SCHEDULED_NODES = 16_000
-_MOST_SCHEDULES = 24  # Each order of the search once, and as many runs again for polishing.
+# Three orders and a turn of polishing come within 1% of the depth that any number of runs reach at the least width.
+_MOST_SCHEDULES = 6
+# Depth is all that is left to gain once the width is given, and more orders fit, so then it gets more of the work.
+_NODES_AT_GIVEN_WIDTH, _SCHEDULES_AT_GIVEN_WIDTH = 128_000, 192
 
 
 class Sweep(NamedTuple):
@@ -40,9 +43,10 @@ def schedule(dag: Dag, found: Found, settings: Settings) -> Plan:
     elif found.sequences is not None and wires == found.width:
         nodes, sequences, *_ = along_sequences(dag, found.sequences)
     else:
-        # Depth is all that is left to gain once the width is given, so then it gets more of the work.
-        effort = settings.effort * (1 if settings.max_width is None else 8)
-        runs = effort * min(_MOST_SCHEDULES, _SCHEDULED_NODES / len(dag.predecessors))
+        if settings.max_width is None:
+            runs = settings.effort * min(_MOST_SCHEDULES, _SCHEDULED_NODES / len(dag.predecessors))
+        else:
+            runs = settings.effort * min(_SCHEDULES_AT_GIVEN_WIDTH, _NODES_AT_GIVEN_WIDTH / len(dag.predecessors))
         nodes, sequences, *_ = shallowest(dag, (sweep_of(dag, order) for order in found.orders), wires, int(runs))
     plan = Plan(sequences, nodes, found.lower_bound, found.gidnet_skipped, found.timed_out)
     check(plan, dag)

@@ -2,19 +2,20 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from random import Random
 
 import numpy as np
 
-from gidnet_xdsl.reuse import gidnet
+from gidnet_xdsl.reuse import gidnet, plain
 from gidnet_xdsl.reuse.bitsets import word_count
 from gidnet_xdsl.reuse.budget import Budget
 from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.greedy import Tie
 from gidnet_xdsl.reuse.narrowing import Narrowing
 from gidnet_xdsl.reuse.plan import Found
-from gidnet_xdsl.reuse.schedule import Schedule, along_sequences, sweep_of
+from gidnet_xdsl.reuse.schedule import Schedule, along_sequences
 from gidnet_xdsl.reuse.settings import Settings, Strategy
 from gidnet_xdsl.reuse.sparse import Cones
 
@@ -61,19 +62,28 @@ class _Search:
     def __init__(self, dag: Dag, cones: Sequence[int], settings: Settings, progress: Progress) -> None:
         self.dag, self.cones, self.settings, self.progress = dag, cones, settings, progress
         self.deadline = time.monotonic() + settings.time_limit if settings.strategy is Strategy.EXACT else None
-        self.sizes = [cone.bit_count() for cone in cones]
-        self.sparse = Cones.from_bitsets(cones) if sum(self.sizes) <= _MOST_CONE_ENTRIES else None
-        if self.sparse is None:
-            self.lower_bound = max(size - ended for ended, size in enumerate(sorted(self.sizes)))
-        else:
+        self.is_small = len(cones) <= _SMALL
+        self.mirror = plain.mirrored(cones) if self.is_small else []
+        self.is_dense = sum(map(int.bit_count, cones)) > _MOST_CONE_ENTRIES
+        self.lower_bound = max(plain.size_bound(each) for each in (cones, self.mirror) if each)
+        if not self.is_small and not self.is_dense:
             self.lower_bound = self.sparse.size_bound()
         self.gidnet_skipped = self.timed_out = False
+
+    @cached_property
+    def sparse(self) -> Cones:
+        return Cones.from_bitsets(self.cones)
 
     def run(self) -> Found:
         if self.settings.strategy is Strategy.GIDNET:
             schedule = self._gidnet()
             return Found(len(schedule.sequences), self.lower_bound, [self._end_order(schedule)], schedule.sequences)
-        return self._dense() if self.sparse is None else self._narrowest(self.sparse)
+        if self.is_dense:
+            # Cones too large to list are nearly nested, and then going from small to large is hard to beat.
+            return self._best_of([sorted(range(len(self.cones)), key=lambda qubit: self.cones[qubit].bit_count())])
+        if self.is_small and not self.settings.effort and self.deadline is None:
+            return self._best_of(plain.greedy_orders(self.cones, self.mirror))
+        return self._narrowest(self.sparse)
 
     def _gidnet(self) -> Schedule:
         def keep_going(width: int) -> bool:
@@ -95,12 +105,11 @@ class _Search:
         dag = self.dag
         return sorted(range(dag.qubit_count), key=lambda q: (q in dag.staying, max(dag.predecessors[dag.ends[q]])))
 
-    def _dense(self) -> Found:
-        """Cones too large to list are nearly nested, and then going from small to large is hard to beat."""
-        by_size = sorted(range(len(self.cones)), key=self.sizes.__getitem__)
-        widths = [(sweep_of(self.dag, order).width, order) for order in (self._input_order(), by_size)]
+    def _best_of(self, orders: Iterable[list[int]]) -> Found:
+        """The narrowest of these and the input's order."""
+        widths = [(plain.width_of(self.cones, order), order) for order in (self._input_order(), *orders)]
         width, best = min(widths, key=lambda entry: entry[0])
-        return Found(width, self.lower_bound, [best], gidnet_skipped=True)
+        return Found(width, self.lower_bound, [best], gidnet_skipped=width > self.lower_bound)
 
     def _narrowest(self, cones: Cones) -> Found:
         settings, count = self.settings, len(cones)
@@ -122,10 +131,16 @@ class _Search:
                 found.improve(lambda part: part.annealing_runs(annealing, settings.seed), to_fit)
                 found.improve(lambda part: part.structure_bounds(routing), to_fit)
 
-        ties = list(Tie) if settings.effort else [Tie.NEWEST]
+        for order in plain.greedy_orders(self.cones, self.mirror) if self.is_small else ():
+            found.offer(np.array(order))
+        # The cone search soon overtakes the other rules on a small circuit, but their orders may be shallower.
+        ties = [] if self.is_small and settings.max_width is None else list(Tie) if settings.effort else [Tie.NEWEST]
         settling = Budget(count * (_LEAST_SETTLING_PER_QUBIT + _SETTLING_PER_QUBIT * settings.effort), None, tick)
         found.improve(lambda part: part.greedy_runs(ties, settings.effort > 0, settling))
         if settings.effort:
+            if self.is_small:
+                attempt = budget(_BEAM_WORK + _BEAM_WORK_PER_QUBIT * count)
+                found.improve(lambda part: part.proof_runs(attempt))
             search_with(1, None)
             proving = budget(_BOUND_WORK)
             found.improve(lambda part: part.search_bounds(proving))
