@@ -8,7 +8,7 @@ def cones_of(dag: Dag) -> list[int]:
 
     A qubit that enters from outside is in every cone, and one that stays alive has them all in its own.
     """
-    readers = [len(successors) for successors in dag.successors]
+    readers = list(map(len, dag.successors))
     for node in dag.ends:
         readers[node] += 1
     started = {node: qubit for qubit, node in enumerate(dag.starts)}

@@ -29,15 +29,23 @@ class Dag:
     @cached_property
     def idle(self) -> frozenset[int]:
         """The qubits that start and end with nothing in between."""
-        untouched = (q for q, end in enumerate(self.ends) if list(self.predecessors[end]) == [self.starts[q]])
+        untouched = (q for q, end in enumerate(self.ends) if tuple(self.predecessors[end]) == (self.starts[q],))
         return frozenset(untouched) - self.entering - self.staying
 
     @cached_property
     def successors(self) -> Sequence[Sequence[int]]:
-        successors: list[list[int]] = [[] for _ in self.predecessors]
+        # Most nodes have one successor, and a tuple for it takes half the memory of a list.
+        successors: list[Sequence[int]] = [()] * len(self.predecessors)
         for node, predecessors in enumerate(self.predecessors):
+            alone = (node,)
             for earlier in predecessors:
-                successors[earlier].append(node)
+                known = successors[earlier]
+                if not known:
+                    successors[earlier] = alone
+                elif type(known) is list:
+                    known.append(node)
+                else:
+                    successors[earlier] = [*known, node]
         return successors
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, islice
+from operator import not_
 
 _SCORED = 8  # As in `greedy`.
 _NEARNESS = [0.5**missing for missing in range(1024)]
@@ -45,26 +46,28 @@ def _greedy(cones: Sequence[int]) -> tuple[list[int], list[int]]:
     ends: list[int] = []
     starts: list[int] = []
     while lacking:
-        # Only entered cones count while there are any, so that independent parts come one after another.
-        choices = [rest for qubit, rest in zip(qubits, lacking) if rest != cones[qubit]] or lacking
-        starts.append(_nearest(choices, lacking))
+        if free := {rest for rest in lacking if not rest & (rest - 1)}:
+            # Each of these starts one qubit and ends one, which loses nothing. Others end only after them.
+            starts.append(sum(free))
+            ends += [qubit for qubit, rest in zip(qubits, lacking) if rest in free]
+        else:
+            # Only entered cones count while there are any, so that independent parts come one after another.
+            entered = [rest for qubit, rest in zip(qubits, lacking) if rest != cones[qubit]]
+            starts.append(_nearest(entered or lacking, lacking))
         unstarted = ~starts[-1]
         lacking = [rest & unstarted for rest in lacking]
-        ends += [qubit for qubit, rest in zip(qubits, lacking) if not rest]
+        ends += compress(qubits, map(not_, lacking))
         qubits, lacking = list(compress(qubits, lacking)), list(filter(None, lacking))
-    return ends, starts
+    return list(dict.fromkeys(ends)), starts
 
 
 def _nearest(choices: list[int], lacking: list[int]) -> int:
     """Of the smallest choices, the one that brings the other cones nearest to their end."""
-    first = min(choices, key=int.bit_count)
-    least = first.bit_count()
-    if least == 1:
-        return first
+    least = min(map(int.bit_count, choices))
 
     def gain(choice: int) -> float:
-        touched = [rest for rest in lacking if rest & choice]
+        touched = filter(choice.__and__, lacking)
         return sum([_NEARNESS[(rest & ~choice).bit_count()] - _NEARNESS[rest.bit_count()] for rest in touched])
 
     tied = dict.fromkeys([choice for choice in choices if choice.bit_count() == least])
-    return first if len(tied) == 1 else max(islice(tied, _SCORED), key=gain)
+    return next(iter(tied)) if len(tied) == 1 else max(islice(tied, _SCORED), key=gain)

@@ -43,11 +43,13 @@ class BrokenPlan(Exception):
 def check(plan: Plan, dag: Dag) -> None:
     if sorted(chain.from_iterable(plan.sequences)) != list(range(dag.qubit_count)):
         raise BrokenPlan("not every qubit is placed exactly once")
-    if sorted(plan.nodes) != list(range(len(dag.predecessors))):
-        raise BrokenPlan("not every op runs exactly once, so the reuse sequences form a cycle")
-    position = [0] * len(plan.nodes)
+    count = len(dag.predecessors)
+    position = [-1] * count
     for index, node in enumerate(plan.nodes):
-        position[node] = index
+        if 0 <= node < count:
+            position[node] = index
+    if len(plan.nodes) != count or -1 in position:
+        raise BrokenPlan("not every op runs exactly once, so the reuse sequences form a cycle")
     for at, predecessors in zip(position, dag.predecessors):
         for earlier in predecessors:
             if position[earlier] > at:

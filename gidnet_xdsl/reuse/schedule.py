@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise
+from operator import not_
 from typing import NamedTuple
 
 from gidnet_xdsl.reuse.dag import Dag
@@ -76,7 +77,8 @@ def sweep_of(dag: Dag, order: Iterable[int]) -> Sweep:
         starts[qubit] = None
         width = max(width, len(starts) - ended)
         ended += qubit not in dag.staying
-    nodes += [node for node, is_done in enumerate(done) if not is_done]
+    if len(nodes) < len(done):
+        nodes += [node for node, is_done in enumerate(done) if not is_done]
     return Sweep(nodes, list(starts), width)
 
 
@@ -125,13 +127,13 @@ def _run(
     rank = [0] * count
     for position, node in enumerate(urgency):
         rank[node] = position
-    waiting = [len(predecessors) for predecessors in dag.predecessors]
+    waiting = list(map(len, dag.predecessors))
     finish, waits = [0] * count, [0] * count
     busy_until = [0] * dag.qubit_count
     ending = {node: qubit for qubit, node in enumerate(dag.ends) if qubit not in dag.staying}
     gated = set(dag.starts)
     # An event is time * count + rank, because integers compare faster than tuples.
-    events = sorted(rank[node] for node in range(count) if not waiting[node] and node not in gated)
+    events = sorted(rank[node] for node in compress(range(count), map(not_, waiting)) if node not in gated)
     sequence_of: dict[int, list[int]] = {}
     sequences: list[list[int]] = []
     nodes: list[int] = []

@@ -10,7 +10,7 @@ from gidnet_xdsl.analysis.depth import depth_and_spans
 from gidnet_xdsl.analysis.problem import Problem
 from gidnet_xdsl.analysis.timeline import Step, Timeline
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
-from gidnet_xdsl.dialects.qcirc import QUBIT, AllocOp, DeallocOp, ResetOp
+from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, ResetOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 from gidnet_xdsl.errors import GidnetError, counted, note
 from gidnet_xdsl.reporting.report import Lifetime, Report
@@ -19,6 +19,7 @@ from gidnet_xdsl.reuse.plan import Plan
 from gidnet_xdsl.reuse.settings import Strategy
 from gidnet_xdsl.rewriting.options import ReuseOptions
 from gidnet_xdsl.rewriting.rebuild import rebuild
+from gidnet_xdsl.rewriting.relinking import new_reset
 
 
 class DoesNotFit(GidnetError):
@@ -113,7 +114,7 @@ def _chained(ordered: Sequence[Step], sequences: Sequence[Sequence[int]], dag: D
             if step.outs[0] in first_on:
                 allocs[first_on[step.outs[0]]] = step
             elif step.outs[0] in needs_reset:
-                body.append(Step(ResetOp.create(result_types=[QUBIT]), step.outs, step.outs, NEITHER))
+                body.append(Step(new_reset(), step.outs, step.outs, NEITHER))
         elif type(step.op) is not DeallocOp or step.ins[0] in last:
             body.append(step)
     return [*(allocs[wire] for wire in sorted(allocs)), *body], len(needs_reset)

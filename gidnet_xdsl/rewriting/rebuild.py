@@ -6,9 +6,11 @@ from xdsl.ir import Operation, SSAValue
 
 from gidnet_xdsl.analysis.links import operands_of
 from gidnet_xdsl.analysis.timeline import Step, Timeline, flattened, is_ours, outer_values
-from gidnet_xdsl.dialects.qcirc import GateOp, is_qubit
+from gidnet_xdsl.dialects.qcirc import GateOp, MeasureOp, ResetOp, is_qubit
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.rewriting.relinking import append, emptied, set_last_operands
+
+_PLAIN = (GateOp, MeasureOp, ResetOp)
 
 
 class Rebuilder(CircuitBuilder):
@@ -39,16 +41,15 @@ class Rebuilder(CircuitBuilder):
             if step.store is not None:
                 ops.append(step.store)
             # Every op of ours has its qubits as its last operands and its first results. Most need no rewiring.
-            if type(op) is GateOp and len(ins) == 1 and (operands := operands_of(op)):
-                wire = wire_of[ins[0]]
-                *_, qubit = operands
-                if qubit is not values[wire]:
+            if len(ins) == 1 and type(op) in _PLAIN:
+                wire, operands = wire_of[ins[0]], [*operands_of(op)]
+                if not operands or operands[-1] is not values[wire]:
                     set_last_operands(op, (values[wire],))
-                (values[wire],) = op.results
+                values[wire] = next(iter(op.results))
                 continue
             qubits = [values[wire_of[lifetime]] for lifetime in ins]
             if is_ours(op):
-                if qubits and [*operands_of(op)][-len(qubits) :] != qubits:
+                if qubits:
                     set_last_operands(op, qubits)
                 results = op.results
             else:
