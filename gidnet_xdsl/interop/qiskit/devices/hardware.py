@@ -107,7 +107,7 @@ class Hardware:
         return estimate(self.operations(circuit), self.coherence)
 
     def decay_in_branches(self, circuit: QuantumCircuit) -> float:
-        """The estimate takes a qubit to be busy while its branch decides. In truth it waits, and choices allow for that."""
+        """The estimate takes a qubit to be busy while its branch decides, when in truth it waits."""
         qubits = (qubit for each in circuit.data if each.is_control_flow() for qubit in each.qubits)
         return sum(
             self.coherence[circuit.find_bit(qubit).index].faults(calibration.DEFAULT_FEED_FORWARD) for qubit in qubits
