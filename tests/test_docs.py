@@ -47,11 +47,19 @@ def test_the_commands():
 
 
 @pytest.mark.parametrize(
-    "code", blocks("docs/python.md", "python") + blocks("README.md", "python"), ids=lambda code: str(len(code))
+    "code",
+    [code for page in ("docs/python.md", "docs/devices.md", "README.md") for code in blocks(page, "python")],
+    ids=lambda code: str(len(code)),
 )
 def test_python(code):
     assert "assert " in code
     exec(code, {})
+
+
+def test_the_command_for_a_described_device():
+    (command,) = blocks("docs/devices.md", "sh")[:1]
+    assert shell(command) == 0
+    assert '"expected_faults": 0.' in Path("out.json").read_text()
 
 
 def test_the_dialects_example():

@@ -4,15 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from statistics import correlation
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
 from qiskit import QuantumCircuit
 from qiskit.transpiler import generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
-from scipy.stats import rankdata
 
 from benchmarks.devices.circuits import bernstein_vazirani
 from benchmarks.timing import Table, with_progress
@@ -88,15 +87,15 @@ def summary(rows: Sequence[Row]) -> Table:
         sampled, foretold = sum(row.success for row in group), sum(math.exp(-row.faults) for row in group)
         return f"{sampled / len(group):.2f} ({foretold / len(group):.2f})"
 
-    names = dict.fromkeys(row.circuit for row in rows)
-    ranks = correlation(
-        rankdata([-row.faults for row in rows]).tolist(), rankdata([row.success for row in rows]).tolist()
+    def agreement(name: str) -> str:
+        group = [(-row.faults, row.success) for row in rows if row.circuit == name]
+        return f"{np.corrcoef(np.transpose(group))[0, 1]:.2f} over {len(group)} runs"
+
+    body = (
+        [name, mean(name, _ALONE), mean(name, _CHOSEN), agreement(name)]
+        for name in dict.fromkeys(r.circuit for r in rows)
     )
-    return [
-        ["success (foretold)", _ALONE, _CHOSEN],
-        *([name, mean(name, _ALONE), mean(name, _CHOSEN)] for name in names),
-        [f"rank correlation over {len(rows)} runs", f"{ranks:.2f}", ""],
-    ]
+    return [["success (foretold)", _ALONE, _CHOSEN, "correlation"], *body]
 
 
 def draw(rows: Sequence[Row], path: Path) -> None:
