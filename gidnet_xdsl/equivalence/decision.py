@@ -6,14 +6,13 @@ from dataclasses import replace
 from functools import partial
 
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation
 
 from gidnet_xdsl.dialects.collector import collector_paused
-from gidnet_xdsl.dialects.qcirc import AllocOp, GateOp
+from gidnet_xdsl.dialects.qcirc import GateOp
+from gidnet_xdsl.equivalence.functions import paired_functions
 from gidnet_xdsl.equivalence.gates import Style
 from gidnet_xdsl.equivalence.pairs import Pair, Question, Unlike
-from gidnet_xdsl.equivalence.programs import functions_of
 from gidnet_xdsl.equivalence.proofs import Attempt, by_euler_angles, by_rotations, step_by_step
 from gidnet_xdsl.equivalence.trials import simulated
 from gidnet_xdsl.equivalence.verdict import Verdict, Witness
@@ -28,7 +27,6 @@ from gidnet_xdsl.equivalence.work import (
     CannotTell,
     OutOfWork,
 )
-from gidnet_xdsl.errors import GidnetError
 
 ANGLE_TOLERANCE = 1e-6
 """For the differences of all angles together, in radians."""
@@ -38,48 +36,21 @@ def decide(
     before: ModuleOp, after: ModuleOp, unmeasured: str = "auto", effort: float = 1, reserved: Collection[str] = ()
 ) -> Verdict:
     """The verdict on valid modules: the first that is `different`, or else the first that is `undecided`."""
-    old, new = _circuits_of(before), _circuits_of(after)
-    has_several = max(len(old), len(new)) > 1
-    if old.keys() != new.keys() and 1 in (len(old), len(new)):
-        old, new = (_entry(each) for each in (old, new))
-    missing = [name for a, b in ((old, new), (new, old)) for name in a if name not in b and not _is_private(a[name])]
-    if missing:
-        return Verdict("different", f"only one of the two has a function '{missing[0]}'")
-    names = [name for name in old if name in new]
-    names = [name for name in names if not _is_private(old[name])] or names
-    called = {op.callee.string_value() for op in before.walk() if isinstance(op, CallOp)} if len(names) > 1 else ()
+    try:
+        pairs = paired_functions(before, after)
+    except CannotTell as obstacle:
+        return Verdict("undecided", obstacle.reason)
     size = sum(1 for module in (before, after) for _ in module.walk())
     verdicts: list[Verdict] = []
     with collector_paused():
-        for name in names:
+        for label, old, new, is_called in pairs:
             # What a called function leaves unmeasured is scratch space.
-            policy = "discard" if name in called and unmeasured != "measure" else unmeasured
-            verdict = _decided(Question(old[name], new[name], policy, reserved), size, effort)
-            verdicts.append(replace(verdict, reason=f"in '{name}', {verdict.reason}") if has_several else verdict)
+            policy = "discard" if is_called and unmeasured != "measure" else unmeasured
+            verdict = _decided(Question(old, new, policy, reserved), size, effort)
+            verdicts.append(replace(verdict, reason=f"in '{label}', {verdict.reason}") if label else verdict)
     if all(verdicts):
         return Verdict("equivalent", "; ".join(each.reason for each in verdicts) or "neither has a circuit")
     return min(verdicts, key=lambda each: ("different", "undecided", "equivalent").index(each.answer))
-
-
-def _circuits_of(module: ModuleOp) -> dict[str, FuncOp]:
-    functions = functions_of(module)
-    for index, inner in enumerate(op for op in module.ops if isinstance(op, ModuleOp)):
-        functions |= {f"{name} of module {index}": each for name, each in _circuits_of(inner).items()}
-    for op in module.ops:
-        if not isinstance(op, ModuleOp | FuncOp) and any(isinstance(inner, AllocOp) for inner in op.walk()):
-            raise GidnetError("a circuit must be inside a func.func", op=op)
-    return functions
-
-
-def _entry(functions: dict[str, FuncOp]) -> dict[str, FuncOp]:
-    """The function that would be written as OpenQASM, under the name `main`."""
-    public = [each for each in functions.values() if not _is_private(each)] or list(functions.values())
-    chosen = [functions["main"]] if "main" in functions else public
-    return {"main": chosen[0]} if len(chosen) == 1 else functions
-
-
-def _is_private(function: FuncOp) -> bool:
-    return function.sym_visibility is not None and function.sym_visibility.data == "private"
 
 
 def _decided(question: Question, size: int, effort: float) -> Verdict:

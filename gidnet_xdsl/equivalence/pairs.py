@@ -17,11 +17,11 @@ from gidnet_xdsl.equivalence.programs import (
     with_final_states,
 )
 from gidnet_xdsl.equivalence.steps import Circuits, name_of, result
-from gidnet_xdsl.equivalence.work import Budget
+from gidnet_xdsl.equivalence.work import Budget, CannotTell
 
 
 class Unlike(Exception):
-    """The two do not have the same results."""
+    """The two do not have the same registers."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,9 @@ class Question:
         """The names before, and what each name after stands for."""
         old, new = (list(parameters_of(function).values()) for function in (self.before, self.after))
         meaning = {name: name for name in new}
-        gone, come = (sorted(set(a) - set(b), key=a.index) for a, b in ((old, new), (new, old)))
-        if len(old) == len(new) and all(name.startswith("argument ") for name in gone):
+        shared = set(old) & set(new)
+        gone, come = ([name for name in names if name not in shared] for names in (old, new))
+        if len(old) == len(new) and any(all(name.startswith("argument ") for name in each) for each in (gone, come)):
             return old, meaning | dict(zip(come, gone))
         stems = {_stem(name): name for name in gone}
         for name in come:
@@ -77,7 +78,7 @@ class Question:
             raise Unlike(f"the registers are {_listed(old)} before and {_listed(new)} after")
         if pair.before.qubits != pair.after.qubits and not pair.is_of_states:
             first, second = (", ".join(each.qubits) or "none" for each in (pair.before, pair.after))
-            raise Unlike(f"the qubits among the results are {first} before and {second} after")
+            raise CannotTell(f"the qubits among the results are {first} before and {second} after")
         names = {b: a for (a, _), (b, _) in zip(old, new)}
         note = "".join(f", with the register '{a}' written as '{b}'" for b, a in names.items() if a != b)
         return replace(pair, after=_renamed(pair.after, names), note=pair.note + note)
@@ -100,8 +101,7 @@ def _stem(name: str) -> str:
 
 
 def _listed(layout: Layout) -> str:
-    shown = [f"{name}[{size}]" for name, size in layout]
-    return ", ".join(shown) or "none"
+    return ", ".join(f"{name}[{size}]" for name, size in layout) or "none"
 
 
 def _renamed(program: Program, names: Mapping[str, str]) -> Program:

@@ -12,6 +12,7 @@ from xdsl.ir import BlockArgument
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.equivalence.angles import Angle, parameter
 from gidnet_xdsl.equivalence.arithmetic import Register, Value, width_of
+from gidnet_xdsl.equivalence.functions import functions_of
 from gidnet_xdsl.equivalence.gates import Gates, Style
 from gidnet_xdsl.equivalence.loops import boxed, unrolled
 from gidnet_xdsl.equivalence.lowering import Run
@@ -44,10 +45,6 @@ class Program:
     @property
     def registers(self) -> Layout:
         return self.given + self.declared + self.returned
-
-
-def functions_of(module: ModuleOp) -> dict[str, FuncOp]:
-    return {op.sym_name.data: op for op in module.ops if isinstance(op, FuncOp) and op.body.blocks}
 
 
 def parameters_of(function: FuncOp) -> dict[BlockArgument, str]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections import Counter
+from functools import partial
 from itertools import count
 from random import Random
 
@@ -10,7 +11,8 @@ import pytest
 
 from benchmarks.mutations import MUTATIONS
 from gidnet_xdsl import read_circuit, verify
-from gidnet_xdsl.equivalence import decision
+from gidnet_xdsl.equivalence import decision, witnesses
+from gidnet_xdsl.interop import to_qiskit
 
 from support.circuits import random_program
 from support.compiling import compiled
@@ -29,12 +31,14 @@ def probability_of(witness, distribution):
 def test_no_broken_output_passes(monkeypatch):
     tally, caught = Counter(), 0
     for seed in count():
-        text, rng = random_program(seed), Random(seed)
-        before, expected, output = read_circuit(text), exact_distribution(text), compiled(text, PIPELINES[seed % 3])
+        text, rng = random_program(seed, qubits=4 + seed % 2), Random(seed)
+        before, output = read_circuit(text), compiled(text, PIPELINES[seed % 3])
+        expected = exact_distribution(text)
         for name, mutate in MUTATIONS.items():
             if (broken := mutate(output, rng)) is None:
                 continue
-            actual, after = exact_distribution(broken), read_circuit(broken)
+            after = read_circuit(broken)
+            actual = exact_distribution(to_qiskit(after))  # Qiskit's loader would take most of the time.
             differs = distance(expected, actual) > 1e-9
             verdict = verify(before, after)
             tally[name, differs, verdict.answer] += 1
@@ -45,7 +49,7 @@ def test_no_broken_output_passes(monkeypatch):
                 assert verdict.witness.after == pytest.approx(probability_of(verdict.witness, actual), abs=1e-12)
             # A large circuit is not simulated as it is written, so the other methods must be right by themselves.
             with monkeypatch.context() as patch:
-                patch.setattr(decision, "whole_gap", decision.partial(decision.folded_gap, ()))
+                patch.setattr(decision, "whole_gap", partial(witnesses.folded_gap, ()))
                 assert verify(before, after).answer == verdict.answer, (seed, name, broken)
         if caught >= WANTED:
             break
