@@ -8,10 +8,11 @@ from xdsl.ir import Block, Operation
 
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.equivalence.arithmetic import Arithmetic, Bits, Register, Value, Values, bits_of, width_of
+from gidnet_xdsl.equivalence.cases import cases_of, continued_qubits, is_nest
 from gidnet_xdsl.equivalence.gates import Gates
 from gidnet_xdsl.equivalence.steps import Box, Kind, Pauli, Step, whole_qubit
 from gidnet_xdsl.equivalence.tape import Qubit, Tape
-from gidnet_xdsl.equivalence.truths import FALSE, TRUE, Truth
+from gidnet_xdsl.equivalence.truths import FALSE, TRUE, Truth, holds_at_zero
 from gidnet_xdsl.equivalence.work import CannotTell
 
 
@@ -36,16 +37,19 @@ class Run:
         self.values.update(zip(block.args, arguments))
         *ops, terminator = block.ops
         for op in ops:
-            self.tape.origin = op
-            self.tape.budget.spend(3)
-            if isinstance(op, qcirc.QcircOp):
-                self._own(op)
-            elif (outcome := self._other(op)) is not None:
-                self.values.update(zip(op.results, outcome))
-                for each in outcome:
-                    if isinstance(each, Qubit):
-                        each.is_measured = False
+            self._op(op)
         return [self.values[operand] for operand in terminator.operands]
+
+    def _op(self, op: Operation) -> None:
+        self.tape.origin = op
+        self.tape.budget.spend(3)
+        if isinstance(op, qcirc.QcircOp):
+            self._own(op)
+        elif (outcome := self._other(op)) is not None:
+            self.values.update(zip(op.results, outcome))
+            for each in outcome:
+                if isinstance(each, Qubit):
+                    each.is_measured = False
 
     def _own(self, op: Operation) -> None:
         tape, values = self.tape, self.values
@@ -93,8 +97,7 @@ class Run:
 
     def _other(self, op: Operation) -> list[Value] | None:
         if op.name == "scf.if":
-            then, otherwise = (lambda arm=arm: self.block(arm.block) if arm.blocks else [] for arm in op.regions)
-            return self.branch(self.values.bits(op.operands[0])[0], then, otherwise, op)
+            return self._if(op)
         if op.name == "scf.for":
             return self._for(op)
         if op.name == "scf.while":
@@ -103,23 +106,35 @@ class Run:
             return replace(self, values=Values()).block(callee.body.block, [self.values[x] for x in op.operands])
         return None if Arithmetic(self.tape, self.values).run(op) else self._foreign(op)
 
+    def _if(self, op: Operation) -> list[Value]:
+        if is_nest(op) and (qubits := continued_qubits(op, self.values, self.tape)) is not None:
+            for condition, body in cases_of(op, self.values, self.tape, self._op):
+                with self.tape.only_if(condition):
+                    self.block(body)
+            return list(qubits)
+        then, otherwise = (lambda arm=arm: self.block(arm.block) if arm.blocks else [] for arm in op.regions)
+        return self.branch(self.values.bits(op.operands[0])[0], then, otherwise, op)
+
     def branch(
         self, condition: Truth, then: Callable[[], list[Value]], otherwise: Callable[[], list[Value]], op: Operation
     ) -> list[Value]:
         if condition in (TRUE, FALSE):
             return then() if condition == TRUE else otherwise()
         tape = self.tape
-        with tape.only_if(condition):
-            first = then()
-        tape.origin = op
-        with tape.only_if(tape.negate(condition)):
-            second = otherwise()
+        arms = [(condition, then), (tape.negate(condition), otherwise)]
+        is_exchanged = holds_at_zero(condition)  # So that it does not matter which arm was written first.
+        with tape.only_if(arms[is_exchanged][0]):
+            first = arms[is_exchanged][1]()
+        with tape.only_if(arms[not is_exchanged][0]):
+            second = arms[not is_exchanged][1]()
             tape.origin = op
             for index, wanted in enumerate(first):
                 # The arms may hand on their qubits in different orders.
                 if isinstance(wanted, Qubit) and isinstance(given := second[index], Qubit) and given is not wanted:
                     tape.swap(wanted, given)
                     second = [wanted if each is given else given if each is wanted else each for each in second]
+        if is_exchanged:
+            first, second = second, first
         return [self._merged(condition, a, b, op) for a, b in zip(first, second)]
 
     def _merged(self, condition: Truth, then: Value, otherwise: Value, op: Operation) -> Value:

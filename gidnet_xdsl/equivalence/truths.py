@@ -27,6 +27,11 @@ def both(a: Truth, b: Truth) -> Truth:
     return FALSE if FALSE in (a, b) else a | b
 
 
+def holds_at_zero(truth: Truth) -> bool:
+    """Its value when every wire is 0."""
+    return all(sum(weight for _, weight in factor) for factor in truth)
+
+
 def truth_of(spectrum: Spectrum) -> Truth:
     return TRUE if spectrum == ONE else frozenset({spectrum})
 

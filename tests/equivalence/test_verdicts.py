@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from gidnet_xdsl import GidnetError, verify
+from gidnet_xdsl import GidnetError, read_circuit, verify, write_qasm
 
 from support.circuits import HEADER, program, qasm2_program
 
@@ -95,6 +95,32 @@ def test_a_name_that_openqasm_3_forbids_may_change():
         "'input' written as 'input_1'"
         in verify(before, program("bit[1] input_1; h q[0]; input_1[0] = measure q[0];")).reason
     )
+
+
+CONDITIONS = {
+    "c[0] || c[1]": lambda c: c & 3 != 0,
+    "!(!c[0] && !c[1])": lambda c: c & 3 != 0,
+    "c[0] ^ c[1]": lambda c: c & 3 in (1, 2),
+    "c[0] != c[1]": lambda c: c & 3 in (1, 2),
+    "c < 5": lambda c: c < 5,
+    "!c[2] || c == 4": lambda c: c < 5,
+    "c <= 5": lambda c: c <= 5,
+}
+
+
+@pytest.mark.parametrize("condition", CONDITIONS)
+def test_a_condition_counts_by_its_truth_table(condition):
+    def branching(test):
+        arms = "{ h q[3]; cx q[3], q[4]; c[0] = measure q[3]; } else { ry(1) q[4]; reset q[3]; }"
+        return program(f"bit d; ry(1) q; c = measure q[0:2]; if ({test}) {arms} d = measure q[4];", 5)
+
+    written = write_qasm(read_circuit(branching(condition)))  # Nested tests, with copies of the arms.
+    for other, holds in CONDITIONS.items():
+        verdict = verify(branching(other), written)
+        if all(holds(c) == CONDITIONS[condition](c) for c in range(8)):
+            assert verdict and "matching" in verdict.reason
+        else:
+            assert verdict.answer == "different"
 
 
 class TestTolerance:
