@@ -9,7 +9,7 @@ from xdsl.traits import is_side_effect_free
 from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.blocks import WIDEST_BLOCK, with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, is_ours
-from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, GateOp, QcircOp
+from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, GateOp, MeasureOp, QcircOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 from gidnet_xdsl.reuse.dag import Dag
 
@@ -25,6 +25,9 @@ def dependencies(
     for step in with_diagonal_blocks(steps, widest) if commute else steps:
         if type(step.op) is GateOp:
             graph.add(step)
+        elif type(step.op) is MeasureOp:
+            _, outcome = step.op.results
+            graph.producer[id(outcome)] = graph.add(step)
         elif type(step.op) is AllocOp:
             graph.start(step.outs[0], step)
         elif type(step.op) is DeallocOp:

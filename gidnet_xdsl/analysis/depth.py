@@ -29,11 +29,11 @@ def depth_and_spans(steps: Sequence[Step], wire_of: Sequence[int]) -> tuple[int,
         for lifetime in lifetimes:
             if level[wire_of[lifetime]] > start:
                 start = level[wire_of[lifetime]]
-        if step.accesses:
-            start = max(start, *map(bits.latest, step.accesses))
-            for access in step.accesses:
-                bits.mark(access, start + step.duration)
+        for access in step.accesses:
+            start = max(start, bits.latest(access))
         end = start + step.duration
+        for access in step.accesses:
+            bits.mark(access, end)
         for lifetime in lifetimes:
             level[wire_of[lifetime]] = last[lifetime] = end
             if first[lifetime] < 0:

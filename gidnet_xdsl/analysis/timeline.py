@@ -158,14 +158,12 @@ class _Tracer:
         lifetime_of, axes_of = self.lifetime_of, self.axes.of
         for op in ops:
             if type(op) is GateOp:
-                if len(op.results) == 1:
-                    (*angles, qubit), (result,) = operands_of(op), op.results
-                    wires = lifetime_of[id(result)] = lifetime_of.pop(id(qubit))
-                else:
-                    angles, wires = [*operands_of(op)], ()
-                    for result in [*op.results][::-1]:
-                        wire = lifetime_of[id(result)] = lifetime_of.pop(id(angles.pop()))
-                        wires = wire + wires
+                # The qubits come last, so what is left of the operands are the angles.
+                angles, results = [*operands_of(op)], [*op.results]
+                wires = lifetime_of[id(results.pop())] = lifetime_of.pop(id(angles.pop()))
+                while results:
+                    wire = lifetime_of[id(results.pop())] = lifetime_of.pop(id(angles.pop()))
+                    wires = wire + wires
                 step = Step(op, wires, wires, axes_of(op))
                 if angles and self.producer:
                     self._add_uses(step, angles)

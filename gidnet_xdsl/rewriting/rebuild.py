@@ -47,6 +47,12 @@ class Rebuilder(CircuitBuilder):
                     set_last_operands(op, (values[wire],))
                 values[wire] = next(iter(op.results))
                 continue
+            if len(ins) == 2 and type(op) is GateOp:
+                first, second = wire_of[ins[0]], wire_of[ins[1]]
+                if [*operands_of(op)][-2:] != (pair := [values[first], values[second]]):
+                    set_last_operands(op, pair)
+                values[first], values[second] = op.results
+                continue
             qubits = [values[wire_of[lifetime]] for lifetime in ins]
             if is_ours(op):
                 if qubits:
