@@ -19,7 +19,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS, help="the parts to run")
     parser.add_argument("--circuits", type=Path, help="a folder of OpenQASM files, for comparison and quality")
     parser.add_argument("--seed", type=int, default=1, help="the first seed of generated circuits")
-    parser.add_argument("--efforts", nargs="+", type=float, default=[0, 1, 10, 100], help="the columns of large")
+    parser.add_argument("--efforts", nargs="+", type=float, default=[0, 1, 10], help="the columns of large")
     parser.add_argument("--rivals", nargs="+", choices=names, default=names, help="the rivals to install and run")
     parser.add_argument("--no-rivals", dest="rivals", action="store_const", const=[], help="install nothing from PyPI")
     parser.add_argument("--time-out", type=float, default=2, help="seconds for a rival on one circuit")

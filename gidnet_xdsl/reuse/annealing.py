@@ -8,6 +8,8 @@ fastest where most qubits are alive, so that the peak weighs most.
 Only arithmetic that IEEE 754 defines exactly is used, in a fixed order, so every machine takes the same path.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -20,8 +22,8 @@ from gidnet_xdsl.reuse.twins import Twins
 
 _Floats = NDArray[np.float64]
 
-# These were chosen on regular, random, scale-free, geometric and lattice graphs, where halving or doubling any one
-# moves the width by about 1%.
+# These were chosen on regular, random, scale-free, geometric and lattice graphs. Only one limit is sharp: the order
+# melts if it ends much softer, or if step size / (1 - momentum) is then above 3 or so.
 STAGES = 25
 _MOMENTUM = 0.9
 _STEP_SIZES = (0.4, 0.15)

@@ -9,6 +9,8 @@ A width is impossible if even its w busiest qubits carry fewer.
 The paths may be any, so choosing them badly only weakens the bound. They are counted in integers.
 """
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from collections.abc import Callable
 
@@ -25,6 +27,7 @@ _ARC_WORK = 8
 _QUBIT_WORK = 40
 # Later batches avoid the qubits that earlier ones loaded, but each pays for its own waves.
 _BATCHES = 12
+_FEWEST_SOURCES = 8  # The bound is below their number, and finding the core costs as much as two.
 _MOST_ARCS_AT_ONCE = 1 << 21  # Keeps the arrays of a batch within some tens of MiB.
 _LONGEST_DELAY = 16  # About a detour across an expander; longer ones only add waves.
 # A square lattice is as long as it is wide, but a long strip proves no more than a piece of it.
@@ -33,8 +36,7 @@ _LONGEST_STRETCH = 128
 
 def congestion_bound(cones: Cones, order: Indices, budget: Budget) -> int:
     """A width that no order is below. It looks at the qubits around the peak of `order`."""
-    core = _core(cones, order, budget.spend)
-    if core is None:
+    if budget.work < _FEWEST_SOURCES * _tree_work(cones) or (core := _core(cones, order, budget.spend)) is None:
         return 0
     count, rng = len(core), np.random.default_rng(0)
     sides = [core] if core.is_symmetric else [core, core.mirrored]
@@ -43,9 +45,11 @@ def congestion_bound(cones: Cones, order: Indices, budget: Budget) -> int:
     batch = max(1, min(-(-affordable // _BATCHES), _MOST_ARCS_AT_ONCE * _ARC_WORK // work))
     sources = rng.permutation(count)
     loads, is_source = np.zeros(count, np.int64), np.zeros(count, np.bool_)
+    # A source that is alive takes its own paths out of the count, so others do well to avoid it from the outset.
+    own_paths = (sources.argsort() < affordable) * (count // 2)
     for first in range(0, count, batch):
         chosen = sources[first : first + batch]
-        trees = [_descendants(side, chosen, _delays(loads, rng), budget.spend) for side in sides]
+        trees = [_descendants(side, chosen, _delays(loads + own_paths, rng), budget.spend) for side in sides]
         if any(each is None for each in trees):
             break
         loads += sum(each.sum(axis=0) for each in trees if each is not None)

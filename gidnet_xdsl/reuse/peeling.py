@@ -6,15 +6,17 @@ import numpy as np
 
 from gidnet_xdsl.reuse.sparse import Cones
 
-_ROUND_WORK = 4_000  # Five array calls, in the units of `budget`.
+_ROUND_WORK = 5_000  # Some array calls, in the units of `budget`.
+_LEAST_SHARE = 16  # A round takes at least one qubit in this many, or a long chain would go one qubit at a time.
 
 
 def peeling_bound(cones: Cones, known: int, spend: Callable[[int], bool]) -> int:
-    """A bound of at least `known`, from taking away every qubit whose cone is too small to raise it."""
+    """A bound of at least `known`, from taking away the qubits with the smallest cones, round after round."""
     for side in (cones,) if cones.is_symmetric else (cones, cones.mirrored):
         is_left = side.sizes > known
         while is_left.any() and spend(_ROUND_WORK + 2 * len(side.qubits)):
             sizes = np.add.reduceat(is_left[side.qubits], side.bounds[:-1], dtype=np.intp)
-            known = max(known, int(sizes[is_left].min()))
-            is_left &= sizes > known
+            ranked = np.sort(sizes[is_left])
+            known = max(known, int(ranked[0]))
+            is_left &= sizes > max(known, ranked[len(ranked) // _LEAST_SHARE])
     return known

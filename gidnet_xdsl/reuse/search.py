@@ -22,27 +22,27 @@ from gidnet_xdsl.reuse.sparse import Cones
 Progress = Callable[[int, int], None]
 """Called now and then with the best width and lower bound so far."""
 
+# Up to the paper's sizes the cone search decides nearly every circuit, and NumPy's calls outweigh a greedy run.
+_SMALL = 150
+# The states of the cone search multiply with the width. Past this one, annealing makes better use of the work.
+_WIDEST_FOR_BEAM = 32
+
 # Work at effort 1, in the units of `budget`.
 # The cone search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
-_BEAM_WORK = 8_000_000
-_BEAM_WORK_PER_QUBIT = 110_000
-# Its states multiply with the width. Past this one annealing does better, and gets the work for each qubit instead.
-_WIDEST_FOR_BEAM = 32
-# Annealing and the bounds from structure start past the paper's sizes, which the cone search settles sooner.
-_SMALL = 150
-# Four runs of annealing at 400 qubits and six at 1,000, where a tenth run seldom gains a qubit.
+_BEAM_WORK, _BEAM_WORK_PER_QUBIT = 8_000_000, 110_000
+# That is about seven runs at 1,000 qubits, which on most graphs include one within a qubit or two of the best of 100.
 _ANNEALING_WORK_PER_QUBIT = 400_000
-# Routing comes within a tenth of its best bound once every qubit of a sparse circuit of 1,000 is a source.
-_ROUTING_WORK_PER_QUBIT = 120_000
-# From here on the work stays level, at a few seconds, so that the pass never outweighs reading the circuit.
+# Enough for every qubit of a sparse circuit of 2,000 to be a source of paths, after which more gains nothing.
+_ROUTING_WORK_PER_QUBIT = 150_000
+# From here on the work stays level, at a few seconds, which is what reading and writing 10,000 qubits takes.
 _MOST_QUBITS_PAID_FOR = 2_500
-# A proof narrows nothing, so the search from below gets under half of what the cone search gets.
+# A bound narrows nothing, so the search from below gets under half of what the cone search gets.
 _BOUND_WORK = 3_000_000
-# Settling one order: a round or two on sparse cones at effort 0, and at effort 1 as many as still gain.
+# Settling the first order: a round or two on sparse cones at effort 0, and at effort 1 as many as still gain.
 _LEAST_SETTLING_PER_QUBIT, _SETTLING_PER_QUBIT = 2_000, 20_000
-# A limit that is missed makes the pass fail, so reaching or ruling it out is worth this many times the work.
-_TO_FIT = 8
-# GidNET is cubic. This admits about 500 qubits, where it costs as much as the cone search.
+# To miss `max_width` is an error, and `exact` asks for the best, so both are worth this many times the work.
+_INSISTING = 8
+# GidNET is cubic. This admits about 500 qubits, where it costs as much as the other searches.
 _GIDNET_WORK = 20_000_000
 # Listed cones are held in both time directions, which at this size takes some hundreds of MiB.
 _MOST_CONE_ENTRIES = 20_000_000
@@ -112,51 +112,59 @@ class _Search:
         return Found(width, self.lower_bound, [best], gidnet_skipped=width > self.lower_bound)
 
     def _narrowest(self, cones: Cones) -> Found:
-        settings, count = self.settings, len(cones)
+        settings = self.settings
         found = Narrowing(cones, np.array(self._input_order()))
-
-        def tick() -> None:
-            self.progress(found.width, found.lower_bound)
-
-        def budget(work: float) -> Budget:
-            return Budget(work * settings.effort, self.deadline, tick)
-
-        def search_with(times: int, to_fit: int | None) -> None:
-            paid = min(count, _MOST_QUBITS_PAID_FOR)
-            beam_work = _BEAM_WORK + _BEAM_WORK_PER_QUBIT * paid * (found.width <= _WIDEST_FOR_BEAM or count <= _SMALL)
-            found.run_beam(budget(times * beam_work), to_fit)
-            if count > _SMALL:
-                annealing = budget(times * _ANNEALING_WORK_PER_QUBIT * (paid - _SMALL))
-                routing = budget(times * _ROUTING_WORK_PER_QUBIT * (paid - _SMALL))
-                found.improve(lambda part: part.annealing_runs(annealing, settings.seed), to_fit)
-                found.improve(lambda part: part.structure_bounds(routing), to_fit)
-
-        for order in plain.greedy_orders(self.cones, self.mirror) if self.is_small else ():
-            found.offer(np.array(order))
-        # The cone search soon overtakes the other rules on a small circuit, but their orders may be shallower.
-        ties = [] if self.is_small and settings.max_width is None else list(Tie) if settings.effort else [Tie.NEWEST]
-        settling = Budget(count * (_LEAST_SETTLING_PER_QUBIT + _SETTLING_PER_QUBIT * settings.effort), None, tick)
-        found.improve(lambda part: part.greedy_runs(ties, settings.effort > 0, settling))
+        self._start(found)
         if settings.effort:
-            if self.is_small:
-                attempt = budget(_BEAM_WORK + _BEAM_WORK_PER_QUBIT * count)
-                found.improve(lambda part: part.proof_runs(attempt))
-            search_with(1, None)
-            proving = budget(_BOUND_WORK)
-            found.improve(lambda part: part.search_bounds(proving))
-        if found.width > found.lower_bound:
-            work = gidnet.default_iterations(count) * count * count * word_count(count)
-            self.gidnet_skipped = work > _GIDNET_WORK * settings.effort
-            if not self.gidnet_skipped:
-                self.lower_bound = max(self.lower_bound, found.lower_bound)
-                found.offer(np.array(self._end_order(self._gidnet())))
-        if settings.max_width is not None:
-            search_with(_TO_FIT, settings.max_width)
+            attempt = self._budget(found, _BEAM_WORK + _BEAM_WORK_PER_QUBIT * min(len(cones), _SMALL))
+            found.improve(lambda part: part.proof_runs(attempt) if len(part.cones) <= _SMALL else iter(()))
+            self._narrow(found, 1)
+            from_below = self._budget(found, _BOUND_WORK)
+            found.improve(lambda part: part.search_bounds(from_below))
+        self._match_gidnet(found)
+        if settings.max_width is not None or (self.deadline is not None and not self.is_small):
+            self._narrow(found, _INSISTING, settings.max_width)
         if self.deadline is not None:
-            endless = Budget(math.inf, self.deadline, tick)
+            endless = Budget(math.inf, self.deadline, self._budget(found, 0).tick)
             found.run_beam(endless, settings.max_width)
             decided = settings.max_width is not None and not found.lower_bound <= settings.max_width < found.width
             self.timed_out = endless.timed_out() and found.width > found.lower_bound and not decided
         self.lower_bound = max(self.lower_bound, found.lower_bound)
         orders = list(found.orders(max(found.width, settings.max_width or 0)))
         return Found(found.width, self.lower_bound, orders, None, self.gidnet_skipped, self.timed_out)
+
+    def _budget(self, found: Narrowing, work: float) -> Budget:
+        return Budget(work * self.settings.effort, self.deadline, lambda: self.progress(found.width, found.lower_bound))
+
+    def _start(self, found: Narrowing) -> None:
+        """Greedy orders, the best of them settled."""
+        ties = list(Tie) if self.settings.effort else [Tie.NEAREST]
+        if self.is_small:
+            for order in plain.greedy_orders(self.cones, self.mirror):
+                found.offer(np.array(order))
+            # The cone search soon overtakes the other rules, but where they fit their orders may be shallower.
+            ties = ties if self.settings.max_width is not None else []
+        settling = self._budget(found, _SETTLING_PER_QUBIT * len(self.cones))
+        settling.work += _LEAST_SETTLING_PER_QUBIT * len(self.cones)
+        found.improve(lambda part: part.greedy_runs(ties, self.settings.effort > 0, settling))
+
+    def _narrow(self, found: Narrowing, times: int, to_fit: int | None = None) -> None:
+        paid = times * min(len(self.cones), _MOST_QUBITS_PAID_FOR)
+        is_narrow = found.width <= _WIDEST_FOR_BEAM
+        beam_work = times * _BEAM_WORK + _BEAM_WORK_PER_QUBIT * paid * (is_narrow or self.is_small)
+        found.run_beam(self._budget(found, beam_work), to_fit)
+        if not (is_narrow and self.is_small):
+            annealing = self._budget(found, _ANNEALING_WORK_PER_QUBIT * paid)
+            found.improve(lambda part: part.annealing_runs(annealing, self.settings.seed), to_fit)
+        routing = self._budget(found, _ROUTING_WORK_PER_QUBIT * paid)
+        found.improve(lambda part: part.structure_bounds(routing), to_fit)
+
+    def _match_gidnet(self, found: Narrowing) -> None:
+        """GidNET seldom wins, but is run so that nobody need try `strategy=gidnet` as well."""
+        if found.width > found.lower_bound:
+            count = len(self.cones)
+            work = gidnet.default_iterations(count) * count * count * word_count(count)
+            self.gidnet_skipped = work > _GIDNET_WORK * self.settings.effort
+            if not self.gidnet_skipped:
+                self.lower_bound = max(self.lower_bound, found.lower_bound)
+                found.offer(np.array(self._end_order(self._gidnet())))
