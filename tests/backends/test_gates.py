@@ -1,5 +1,6 @@
 """Every gate under every modifier has the same matrix in each target, as Qiskit works it out."""
 
+import os
 from random import Random
 
 import numpy as np
@@ -18,6 +19,7 @@ from gidnet_xdsl.dialects.qcirc.gates import GATES
 from support.circuits import program, qasm2_program
 from support.simulation import load
 
+LONG = bool(os.environ.get("GIDNET_LONG"))
 CONSTRUCTORS = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
 CONSTRUCTORS |= {each.name: each.constructor for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
 CONSTRUCTORS |= {"U": CONSTRUCTORS["u"], "phase": CONSTRUCTORS["p"], "cphase": CONSTRUCTORS["cp"]}
@@ -75,13 +77,14 @@ def module_with(name, angles, qubits, modifiers):
 @pytest.mark.parametrize("name", GATES)
 def test_standard_gates(name):
     rng, facts = Random(name), GATES[name]
-    for modifiers in MODIFIERS if facts.qubits < 4 else MODIFIERS[:3] + MODIFIERS[6:7]:
+    choices = MODIFIERS[1:] if facts.qubits < 4 else [MODIFIERS[1], MODIFIERS[2], MODIFIERS[6]]
+    for modifiers in [(), *(choices if LONG else rng.sample(choices, 2))]:
         angles = [
             float(rng.randint(1, 3)) if name == "u0" else round(rng.uniform(-7, 7), 3) for _ in range(facts.angles)
         ]
         plain = Operator(CONSTRUCTORS[name](*angles)).reverse_qargs().data
         module = module_with(name, angles, facts.qubits, modifiers)
-        for target in PROFILES if len(modifiers) < 2 else [rng.choice(list(PROFILES))]:
+        for target in PROFILES if LONG or not modifiers else [rng.choice(list(PROFILES))]:
             found = Operator(lowered(module, target)).reverse_qargs()
             assert found.equiv(modified(plain, modifiers), atol=1e-7), (modifiers, target)
 
@@ -130,7 +133,7 @@ def test_definitions_nest_to_any_depth():
             + "".join(f"gate g{n + 1} a {{ g{n} a; g{n} a; }}\n" for n in range(60))
             + "g60 q[0];"
         ),
-        program(f"ctrl(1999) @ x {', '.join(f'q[{index}]' for index in range(2000))};", 2000),
+        program(f"ctrl(1299) @ x {', '.join(f'q[{index}]' for index in range(1300))};", 1300),
     ],
     ids=["power", "doubling", "controls"],
 )

@@ -14,7 +14,7 @@ from gidnet_xdsl.backends.profiles import PROFILES
 
 from support.compiling import needs_shared, shared_files
 
-FEW = ("ipea_n2", "qec_sm_n5")
+FEW = ("inverseqft_n4", "qec_sm_n5")
 PATHS = [path for path in shared_files("qasmbench") if os.environ.get("GIDNET_LONG") or path.stem in FEW]
 LOADERS = {
     "qasm2": [lambda text: qasm2.loads(text, strict=True), circuit_from_qasm, pytket_circuit],

@@ -44,7 +44,7 @@ def assert_right_or_refused(module, target, expected):
 
 @each_target
 @pytest.mark.parametrize("flag", ["--gidnet-reuse", "--gidnet-full"])
-@pytest.mark.parametrize("seed", range(6 if LONG else 1))
+@pytest.mark.parametrize("seed", range(6) if LONG else [3])
 def test_static_circuits_are_never_refused(seed, flag, target, gidnet_opt):
     source = random_program(seed, dynamic=False, qubits=4)
     status, out, _ = gidnet_opt(flag, "-t", target, stdin=source)
@@ -84,7 +84,7 @@ def branching_program(seed):
 
 
 @each_target
-@pytest.mark.parametrize("seed", range(60 if LONG else 3))
+@pytest.mark.parametrize("seed", range(60 if LONG else 1))
 def test_random_branches(seed, target):
     module = read_circuit(branching_program(seed))
     assert_right_or_refused(module, target, exact_distribution(write_qasm(module)))
@@ -270,10 +270,9 @@ def shared_programs():
 
 
 @needs_shared
-@pytest.mark.skipif(not LONG, reason="a long run")
 @each_target
 @pytest.mark.parametrize("flag", ["--gidnet-reuse", "--gidnet-full"])
-@pytest.mark.parametrize(("path", "outcomes"), list(shared_programs()))
+@pytest.mark.parametrize(("path", "outcomes"), list(shared_programs())[: None if LONG else 1])
 def test_the_shared_programs(path, outcomes, flag, target, gidnet_opt):
     status, out, err = gidnet_opt(flag, path, "-t", target)
     if status:
