@@ -195,7 +195,7 @@ def test_wide_registers(target):
 @pytest.mark.parametrize("target", ["qasm2", "quantinuum"])
 def test_a_value_that_pytket_would_cut_is_refused(target):
     body = f"for int i in [0:40] c[i] = measure q[0]; reset q[0]; if (c == {1 << 40}) x q[1];"
-    with pytest.raises(GidnetError, match="32-bit values; braket, qir and qasm3 can"):
+    with pytest.raises(GidnetError, match="over 32 bits; braket, qir and qasm3 can"):
         write_circuit(read_circuit(program(body, bits=41)), target)
 
 

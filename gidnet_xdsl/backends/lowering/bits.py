@@ -58,6 +58,21 @@ def usage_of(statements: Sequence[st.Statement]) -> BitUsage[Bit]:
     return usage
 
 
+def disturbing_measurements(statements: Sequence[st.Statement]) -> set[int]:
+    """The ids of the measurements that a gate on their wire follows, and then a measurement into a bit."""
+    found: set[int] = set()
+    used: set[int] = set()
+    is_observed = False
+    for statement in reversed(list(walk(statements))):
+        if isinstance(statement, st.Gate) and is_observed:
+            used.update(statement.wires)
+        elif isinstance(statement, st.Measure):
+            is_observed |= statement.bit is not None
+            if statement.wire in used:
+                found.add(id(statement))
+    return found
+
+
 def on_bits(condition: Condition, registers: Sequence[st.Register], written: Container[Bit]) -> Condition:
     """The condition in terms of single bits, of which all but the written ones are 0."""
     match condition:

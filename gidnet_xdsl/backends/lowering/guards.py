@@ -17,7 +17,16 @@ from xdsl.ir import Operation
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Not, joined, negated
-from gidnet_xdsl.backends.lowering.bits import Case, TooManyCases, cases, on_bits, read_by, usage_of, walk, written_by
+from gidnet_xdsl.backends.lowering.bits import (
+    Case,
+    TooManyCases,
+    cases,
+    disturbing_measurements,
+    on_bits,
+    read_by,
+    usage_of,
+    written_by,
+)
 from gidnet_xdsl.backends.lowering.gates import Call, GateLowering
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import Feature, Profile
@@ -47,7 +56,7 @@ class _Plan(NamedTuple):
 
 
 def with_simple_guards(listing: st.Listing, gates: GateLowering, profile: Profile, omissions: Omissions) -> st.Listing:
-    return replace(listing, statements=_Flattening(listing, gates, profile, omissions).out)
+    return replace(listing, statements=_Flattening(listing, gates, profile, omissions).run(listing.statements))
 
 
 class _Flattening:
@@ -61,17 +70,22 @@ class _Flattening:
         self.written_indices: list[list[int]] = [[] for _ in self.registers]
         self.measured_from: dict[Bit, int] = {}
         self.untouched_since: dict[int, Bit] = {}
-        self.usage = usage_of(listing.statements)
-        self.disturbing = _disturbing_measurements(listing.statements)
-        for time, statement in enumerate(listing.statements):
+        self.disturbing = disturbing_measurements(listing.statements)
+        # Bits are borrowed for one outermost statement at a time.
+        self.spare_bits: Iterator[Bit] = iter(())
+        self.scratch: Bit | None = None
+        self.in_scratch: Condition | None = None
+
+    def run(self, statements: Sequence[st.Statement]) -> list[st.Statement]:
+        usage = usage_of(statements)
+        for time, statement in enumerate(statements):
             if isinstance(statement, Call):
                 self._append(statement)
                 continue
-            self.spare_bits = self.usage.idle_at(time)
-            self.scratch: Bit | None = None
-            self.in_scratch: Condition | None = None
+            self.spare_bits, self.scratch, self.in_scratch = usage.idle_at(time), None, None
             for guarded in self._flattened([statement]):
                 self._place(*guarded)
+        return self.out
 
     def _can(self, feature: Feature) -> bool:
         return feature in self.profile.features
@@ -149,9 +163,8 @@ class _Flattening:
             if self._can(Feature.ASSIGNMENTS) and (scratch := self._holding(simple)) is not None:
                 return [st.If(scratch, [statement], [], branch)]
         if plan is None:
-            raise self._refusal(
-                f"this condition in up to {MOST_COPIES} tests of one register for {WIDEST_REGISTER}-bit values", branch
-            )
+            needs = f"over {MOST_COPIES} tests, two registers at once or a value of over {WIDEST_REGISTER} bits"
+            raise self._refusal(f"this branch's condition on bits, which needs {needs}", branch)
         copies = [each for case in plan.cases for each in self._copies(plan, case, statement, branch)]
         return [statement, *copies] if plan.undoes else copies
 
@@ -233,18 +246,3 @@ class _Flattening:
             self.measured_from.pop(bit, None)
             if surely and isinstance(statement, st.Measure):
                 self.measured_from[bit], self.untouched_since[statement.wire] = statement.wire, bit
-
-
-def _disturbing_measurements(statements: Sequence[st.Statement]) -> set[int]:
-    """The ids of the measurements that a gate on their wire follows, and then a measurement into a bit."""
-    found: set[int] = set()
-    used: set[int] = set()
-    is_observed = False
-    for statement in reversed(list(walk(statements))):
-        if isinstance(statement, Call) and is_observed:
-            used.update(statement.wires)
-        elif isinstance(statement, st.Measure):
-            is_observed |= statement.bit is not None
-            if statement.wire in used:
-                found.add(id(statement))
-    return found
