@@ -24,7 +24,7 @@ def test_expanders_get_narrow_orders_and_a_bound_that_says_something(qubits, wid
 
 
 def test_an_annealed_order_keeps_the_state_and_follows_from_the_seed():
-    text = graph_state(nx.random_regular_graph(3, 300, seed=2)).qasm(3)
+    text = graph_state(nx.barabasi_albert_graph(300, 2, seed=2)).qasm(3)
     first, again, other = (compile_circuit(text, effort=0.4, seed=seed) for seed in (-5, -5, 6))
     assert first.qasm == again.qasm != other.qasm
     assert final_stabilizers(first.qasm, 300) == final_stabilizers(text, 300)
