@@ -48,35 +48,35 @@ class GidnetFullPass(GidnetReusePass):
 
     branches: str = "any"
 
+    @collector_paused()
     def run(self, module: ModuleOp) -> list[Report]:
-        with collector_paused():
-            timelines = dict(circuits(module))
-            copy = module.clone()
-            copies = dict(zip(timelines, self._rewritten(copy)))
+        timelines = dict(circuits(module))
+        copy = module.clone()
+        copies = dict(zip(timelines, self._rewritten(copy)))
 
-            def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
-                plain = options._propose_around_calls(function, timelines[function], planned)
-                given = plain.report.qubits_before
-                if options.device is None and given <= (options.max_width or 0):
-                    return plain
-                timeline, register = copies[function]
-                settled = options._discarding()
-                if options.device is not None:
-                    # Split lifetimes could spread over more qubits than the input has.
-                    settled = replace(settled, max_width=min(given or 1, options.max_width or given or 1))
-                rewritten = settled._propose_around_calls(function, timeline, planned)
-                return options._better(plain, replace(rewritten, implicit_register=register))
+        def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
+            plain = options._propose_around_calls(function, timelines[function], planned)
+            given = plain.report.qubits_before
+            if options.device is None and given <= (options.max_width or 0):
+                return plain
+            timeline, register = copies[function]
+            settled = options._discarding()
+            if options.device is not None:
+                # Split lifetimes could spread over more qubits than the input has.
+                settled = replace(settled, max_width=min(given or 1, options.max_width or given or 1))
+            rewritten = settled._propose_around_calls(function, timeline, planned)
+            return options._better(plain, replace(rewritten, implicit_register=register))
 
-            chosen = self._proposals(module, list(timelines), plan)
-            reports = self._carry_out(chosen)
-            rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
-            if rewritten:
-                originals = [*(each.function for each in rewritten), *definitions_of(module).values()]
-                note_dropped(missing_from(copy, originals))
-                for proposal in rewritten:
-                    replace_body(proposal.function, proposal.timeline.block)
-                remove_unused_definitions(module)
-            return reports
+        chosen = self._proposals(module, list(timelines), plan)
+        reports = self._carry_out(chosen)
+        rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
+        if rewritten:
+            originals = [*(each.function for each in rewritten), *definitions_of(module).values()]
+            note_dropped(missing_from(copy, originals))
+            for proposal in rewritten:
+                replace_body(proposal.function, proposal.timeline.block)
+            remove_unused_definitions(module)
+        return reports
 
     def _better(self, plain: Proposal, rewritten: Proposal) -> Proposal:
         is_wider = rewritten.report.qubits_after > plain.report.qubits_before

@@ -40,34 +40,35 @@ class GidnetReusePass(ReuseOptions):
     def apply(self, ctx: Context, op: ModuleOp) -> None:
         current_observer().reports += self.run(op)
 
+    @collector_paused()
     def run(self, module: ModuleOp) -> list[Report]:
         """Apply the pass, and report on each function."""
-        with collector_paused():
-            timelines = dict(circuits(module))
+        timelines = dict(circuits(module))
 
-            def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
-                return options._propose_around_calls(function, timelines[function], planned)
+        def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
+            return options._propose_around_calls(function, timelines[function], planned)
 
-            return self._carry_out(self._proposals(module, list(timelines), plan))
+        return self._carry_out(self._proposals(module, list(timelines), plan))
 
     def _proposals(
         self, module: ModuleOp, functions: list[FuncOp], plan: Callable[[Self, FuncOp, Planned], Proposal]
     ) -> list[Proposal]:
         """One for each function. Callees are planned first, since their qubits count in their callers."""
         called = called_functions(module)
-        known = set(functions)
+        known, limit = set(functions), self.width_limit
         order = [each for each in callees_first(functions) if each in known] if called else functions
-        # A qubit that ends in a callee is no result of the program.
-        in_callees = self._discarding()
-        planned: dict[FuncOp, Proposal] = {}
-        limit = self.width_limit
-        # Callees that fit by themselves may still have to make room for their callers.
-        for options in (in_callees, replace(in_callees, max_width=None, device=None)):
-            planned.clear()
+
+        def planned_with(in_callees: Self) -> Planned:
+            planned: dict[FuncOp, Proposal] = {}
             for function in order:
-                planned[function] = plan(options if function in called else self, function, planned)
-            if not called or limit is None or all(each.report.qubits_after <= limit for each in planned.values()):
-                break
+                planned[function] = plan(in_callees if function in called else self, function, planned)
+            return planned
+
+        # A qubit that ends in a callee is no result of the program.
+        planned = planned_with(self._discarding() if called else self)
+        if called and limit is not None and any(each.report.qubits_after > limit for each in planned.values()):
+            # Callees that fit by themselves may still have to make room for their callers.
+            planned = planned_with(replace(self._discarding(), max_width=None, device=None))
         check_calls_were_counted(list(planned.values()), limit)
         return [planned[function] for function in functions]
 
@@ -77,6 +78,8 @@ class GidnetReusePass(ReuseOptions):
 
     def _propose_around_calls(self, function: FuncOp, timeline: Timeline, planned: Planned) -> Proposal:
         before, after = scratch_of(function, timeline, planned)
+        if not (before or after):
+            return self.propose(function, timeline)
         proposal = self.propose(function, replace(timeline, inner_allocs=timeline.inner_allocs + after))
         report = replace(proposal.report, qubits_before=proposal.report.qubits_before - after + before)
         return replace(proposal, report=report)
@@ -99,7 +102,8 @@ class GidnetReusePass(ReuseOptions):
             raise GidnetError(cause, op=function)
 
     def _carry_out(self, proposals: list[Proposal]) -> list[Report]:
-        for proposal in proposals:
+        # A caller is at least as wide as its callees, so the widest tells the user most.
+        for proposal in sorted(proposals, key=lambda each: -each.report.qubits_after):
             proposal.require_fit(self)
         for proposal in proposals:
             proposal.carry_out()

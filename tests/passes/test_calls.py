@@ -87,9 +87,10 @@ def test_the_qubits_of_callees_count(max_width, width):
     assert exact_distribution(result.qasm) == pytest.approx({"10": 1})
 
 
-def test_a_caller_that_its_callees_make_too_wide_is_refused():
-    with pytest.raises(GidnetError, match="cannot fit 'main' in 3 qubits: the best width found is 4"):
-        compile_circuit(mlir(FLIP).replace('%c2, %q1 = qcirc.gate "cy"', '%c2, %q1 = qcirc.gate "ch"'), max_width=3)
+@pytest.mark.parametrize("limit", [1, 2, 3])
+def test_a_caller_that_its_callees_make_too_wide_is_refused(limit):
+    with pytest.raises(GidnetError, match="cannot fit 'main' .* the best width found is 4"):
+        compile_circuit(mlir(FLIP), max_width=limit)
 
 
 def test_gidnet_full_reuses_through_calls():
@@ -101,12 +102,7 @@ def test_gidnet_full_reuses_through_calls():
 @both_passes
 def test_a_callee_that_returns_nothing_gets_no_register(full):
     idle = 'func.func private @idle() { %a = alloc %b = alloc %a1 = gate "h" %a dealloc %a1 dealloc %b func.return }'
-    text = mlir(
-        idle
-        + FLIP.replace(
-            "%a = alloc\n  %b = alloc\n  %a1 = f", "func.call @idle() : () -> ()\n%a = alloc %b = alloc %a1 = f"
-        )
-    )
+    text = mlir(idle + FLIP.replace("@main() {", "@main() { func.call @idle() : () -> ()"))
     assert 'meas"' not in str(compile_circuit(text, full=full).module)
 
 
