@@ -89,7 +89,7 @@ def test_the_qubits_of_callees_count(max_width, width):
 
 @pytest.mark.parametrize("limit", [1, 2, 3])
 def test_a_caller_that_its_callees_make_too_wide_is_refused(limit):
-    with pytest.raises(GidnetError, match="cannot fit 'main' .* the best width found is 4"):
+    with pytest.raises(GidnetError, match=r"cannot fit 'main' .* the best width found is 4"):
         compile_circuit(mlir(FLIP), max_width=limit)
 
 

@@ -3,10 +3,12 @@
 The reference parser reads the text and Qiskit's loader makes the gates.
 """
 
+import re
+
 from antlr4 import BailErrorStrategy, CommonTokenStream, InputStream, PredictionMode
 from openqasm3 import ast
 from openqasm3.parser import QASMNodeVisitor, _RaiseOnErrorListener, qasm3Lexer, qasm3Parser
-from qiskit.circuit import ClassicalRegister
+from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr, types
 from qiskit_qasm3_import import convert
 
@@ -25,8 +27,11 @@ def parsed(text):
     return QASMNodeVisitor().visit(parser.program())
 
 
-def read_written(text):
+def read_written(text, input_value):
     """The circuit, and the name and size of each register at the top level. Local bits come after those."""
+    # Inputs are bound in the text, since Qiskit does not bind them under every modifier.
+    for line, name in re.findall(r"^(input \S+ (\w+);)", text, re.MULTILINE):
+        text = re.sub(rf"\b{name}\b", str(input_value), text.replace(line, ""))
     statements = parsed(text).statements
     inner = list(_all_statements(statements))
     quantum = [each for each in inner if isinstance(each, _QUANTUM)]
@@ -34,6 +39,7 @@ def read_written(text):
     flat = convert(ast.Program(heads + quantum))
     circuit = flat.copy_empty_like()
     circuit.add_register(*(ClassicalRegister(*_shape(each)[::-1]) for each in inner if _declares_bits(each)))
+    circuit.add_bits([Clbit()])  # For measurements without a target.
     _Translator(circuit, dict(zip(map(id, quantum), flat.data, strict=True))).block(statements)
     return circuit, [_shape(each) for each in statements if _declares_bits(each)]
 
@@ -65,6 +71,8 @@ class _Translator:
             match statement:
                 case _ if isinstance(statement, _QUANTUM):
                     circuit.append(self.instructions[id(statement)])
+                case ast.QuantumMeasurementStatement(target=None):
+                    circuit.measure(self.element(statement.measure.qubit), circuit.clbits[-1])
                 case ast.QuantumMeasurementStatement():
                     circuit.measure(self.element(statement.measure.qubit), self.element(statement.target))
                 case ast.ClassicalAssignment():
