@@ -89,6 +89,24 @@ def test_a_switch_in_a_loop_needs_no_local_bit():
     assert distance(exact_distribution(compile_circuit(text).qasm), {"010": 2 / 3, "000": 1 / 3}) < 1e-9
 
 
+@pytest.mark.parametrize(
+    ("start", "test", "update", "odd"),
+    [
+        ("bool v = true;", "v", "v = c[0];", 2 / 3),
+        ("h q[0]; c[0] = measure q[0]; bool v = !c[0];", "!v", "v = !c[0]; z q[0];", 1 / 3),
+        ("int k = 1;", "k == 1", "k = c;", 2 / 3),
+    ],
+)
+def test_a_loop_on_a_copy_of_bits_tests_the_bits(start, test, update, odd):
+    text = program(f"{start} while ({test}) {{ x q[1]; h q[0]; c[0] = measure q[0]; {update} }} c[1] = measure q[1];")
+    assert distance(exact_distribution(compile_circuit(text).qasm), {"010": odd, "000": 1 - odd}) < 1e-9
+
+
+def test_a_copy_is_not_replaced_by_bits_that_change_after_it():
+    body = "x q[0]; bool v = true; while (v) { x q[1]; c[0] = measure q[1]; v = c[0]; c[0] = measure q[2]; }"
+    assert {key[-3:] for key in on_aer(compile_circuit(program(body + "c = measure q;")).qasm, 5)} == {"001"}
+
+
 def test_an_angle_made_of_measured_bits():
     text = program("h q[0]; angle[3] a = 0; a[0] = measure q[0]; a <<= 1; ry(a + pi / 4) q[1]; c[0] = measure q[1];")
     one = (sin(pi / 8) ** 2 + sin(3 * pi / 8) ** 2) / 2

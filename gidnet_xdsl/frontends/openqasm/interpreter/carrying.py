@@ -1,6 +1,6 @@
 """Carries variables through branches and loops that are decided at run time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from openqasm3 import ast
 from xdsl.dialects import arith
@@ -71,9 +71,32 @@ class Carrier:
             elif a is not b:
                 variable.value = self.operators.select(condition, outside.value(a), outside.value(b))
 
-    def loop(self, statement: ast.WhileLoop, condition: Callable[[], Truth], body: Build) -> None:
-        """A variable that passes from one iteration to the next lives in a local register meanwhile."""
+    def loop(
+        self,
+        statement: ast.WhileLoop,
+        condition: Callable[[], Truth],
+        body: Build,
+        copies: Mapping[str, Callable[[], Value]],
+    ) -> None:
+        """A variable that passes from one iteration to the next lives in a local register meanwhile.
+
+        One of `copies` needs none: at each test of the condition, its function can compute it anew from bits.
+        """
         changed = self._changed_by("while", statement)
+        copied = {name: changed.pop(name) for name in copies if name in changed}
+
+        def refresh() -> None:
+            for name, variable in copied.items():
+                variable.value = copies[name]()
+
+        def test() -> Truth:
+            refresh()
+            return condition()
+
+        def repeat() -> None:
+            refresh()
+            self._run(body, [*temporaries, *copied.values()])
+
         subjects = [each.target for each in descendants(statement) if isinstance(each, ast.SwitchStatement)]
         # Qiskit declares the subject of each switch at the top of the file, and sets it just before its use.
         passing = [name for name, each in changed.items() if each.value is None and ast.Identifier(name) in subjects]
@@ -81,9 +104,10 @@ class Carrier:
         carried = {name: each for name, each in changed.items() if each.type.kind in ("bool", "int", "uint")}
         for name, variable in carried.items():
             variable.value = self._in_register(name, variable)
-        self.program.builder.loop(condition, lambda: self._run(body, temporaries))
+        self.program.builder.loop(test, repeat)
+        refresh()
         tested = self.summaries.of(statement.while_condition).names
-        for name, variable in carried.items():
+        for name, variable in (carried | copied).items():
             assert variable.value is not None
             variable.value = self.operators.snapshot(variable.value)
             if name in tested:
