@@ -11,13 +11,12 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from random import Random
-from statistics import median
 from typing import Any
 
 from benchmarks import generators, rivals, suites
 from benchmarks.mutations import MUTATIONS
 from benchmarks.suites import Case
-from benchmarks.timing import with_progress
+from benchmarks.timing import Usage, timed_command, with_progress
 from gidnet_xdsl import GidnetError, compile_circuit, read_circuit, verify
 
 Outputs = Iterator[tuple[str, Any]]
@@ -32,13 +31,6 @@ from qiskit_qubit_reuse.qubit_reuse import QubitReuse
 dag = circuit_to_dag(QuantumCircuit.from_qasm_str(sys.stdin.read()))
 signal.setitimer(signal.ITIMER_VIRTUAL, 5)
 print(qasm2.dumps(dag_to_circuit(QubitReuse(target=None).run(dag))))
-"""
-# A child starts with its parent's peak memory, so a small process stands between.
-_COST_OF = """
-import resource, subprocess, sys
-status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(status, used.ru_utime + used.ru_stime, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 2**30)
 """
 
 
@@ -92,13 +84,9 @@ def tally(cases: Sequence[Case], outputs: Callable[[Case], Outputs]) -> list[lis
     return [[title, *(count[answer] for answer in _ANSWERS)] for title, count in counts.items()]
 
 
-def _cost(tool: str, *arguments: object, repeats: int) -> tuple[float, float]:
-    """The median CPU seconds and the peak GiB of a command, which must succeed."""
-    command = [sys.executable, "-c", _COST_OF, sys.executable, "-m", f"gidnet_xdsl.tools.{tool}", *map(str, arguments)]
-    runs = [subprocess.check_output(command).split() for _ in range(repeats)]
-    if any(int(status) for status, _, _ in runs):
-        raise SystemExit(f"error: {tool} did not succeed on {arguments}")
-    return median(float(run[1]) for run in runs), max(float(run[2]) for run in runs)
+def _cost(repeats: int, tool: str, *arguments: str | Path) -> Usage:
+    """The median of some runs of a command, which must succeed."""
+    return sorted(timed_command(tool, *arguments) for _ in range(repeats))[repeats // 2]
 
 
 def speed(quick: bool) -> Iterator[list[object]]:
@@ -114,8 +102,8 @@ def speed(quick: bool) -> Iterator[list[object]]:
         with tempfile.TemporaryDirectory() as folder:
             before, after = Path(folder, "before.qasm"), Path(folder, "after.qasm")
             before.write_text(circuit.shuffled(0).qasm())
-            compiling, _ = _cost("gidnet_opt", "--gidnet-reuse", before, "-o", after, repeats=repeats)
-            seconds, peak = _cost("gidnet_verify", before, after, repeats=repeats)
+            compiling, _ = _cost(repeats, "gidnet-opt", "--gidnet-reuse", before, "-o", after)
+            seconds, peak = _cost(repeats, "gidnet-verify", before, after)
         times = [f"{compiling:.2f} s", f"{seconds:.2f} s", f"{seconds / compiling:.2f}"]
         yield [name, f"{circuit.qubits:,}", *times, f"{peak:.2f} GiB"]
 
@@ -138,7 +126,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = parser.parse_args(argv)
     logging.getLogger("gidnet_xdsl").setLevel(logging.ERROR)
     cases = suites.from_folder(args.circuits, args.quick) if args.circuits else suites.generated(args.quick, 100)
-    if "rival" in args.only and (rival := rivals.installed(60).get("qiskit")):
+    if "rival" in args.only and (rival := rivals.installed(["qiskit"], 60).get("qiskit")):
         parts["rival"] = partial(_by_rival, rival.python)
     if chosen := [parts[name] for name in args.only if name in parts]:
         _print_table(["output of", *_ANSWERS], (row for each in chosen for row in tally(cases[:: args.every], each)))

@@ -69,7 +69,7 @@ def plus(a: Angle, b: Angle) -> Angle:
 
 def scaled(angle: Angle, factor: float | Fraction) -> Angle:
     if not isinstance(angle, Symbolic):
-        return angle * factor
+        return angle * float(factor)
     exact = Fraction(factor)
     return _collected(angle.constant * factor, ((monomial, each * exact) for monomial, each in angle.terms))
 

@@ -44,7 +44,7 @@ _REAL: dict[str, Callable[..., float]] = {
     **{f"math.{name}": getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2")},
     **{f"math.{name}": getattr(math, name) for name in ("exp", "log", "sqrt", "sinh", "cosh", "tanh")},
     "math.powf": math.pow,
-    "math.absf": abs,
+    "math.absf": math.fabs,
 }
 _SIGNED: dict[str, Callable[[int, int], int]] = {
     "arith.muli": operator.mul,

@@ -126,7 +126,7 @@ class _State:
         for crowded in np.flatnonzero(counts > size):
             group = order[ends[crowded] - counts[crowded] : ends[crowded]]
             self._budget.spend(40 + len(group) * size * (1 + size / 10) / _AMPLITUDES_PER_UNIT)
-            columns[:, group[:size]] = np.linalg.qr(columns[:, group].T, mode="r").T
+            columns[:, group[:size]] = np.transpose(np.linalg.qr(columns[:, group].T, mode="r"))
             kept[group[:size]] = True
         self.amplitudes = np.ascontiguousarray(columns[:, kept]).reshape(*[2] * len(self.live), -1)
         self.values = {other: values[kept] for other, values in self.values.items()}
