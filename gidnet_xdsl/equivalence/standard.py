@@ -26,15 +26,22 @@ def _u(theta: Angle, phi: Angle, lam: Angle) -> list[Step]:
     return phase(lam, "Z") + rotation(theta, "Y") + phase(phi, "Z")
 
 
+def _t_ladder(target: int, *controls: int) -> list[Step]:
+    """On the target: T, then for each control a `cx` and T's inverse or T in turn."""
+    on_target = "I" * target
+    steps = phase(pi / 4, on_target + "Z")
+    for turn, control in enumerate(controls):
+        steps += phase(pi, "I" * control + "Z", on_target + "X") + phase(pi / 4 * (-1) ** (turn + 1), on_target + "Z")
+    return steps
+
+
 def _rccx() -> list[Step]:
-    """On its target: Z if the controls are 1 and 0, and Y if both are 1."""
-    return phase(pi, "Z", "IIZ") + phase(pi, "Z", "IZ", "IIZ") + phase(pi, "Z", "IZ", "IIY")
+    return hadamard("II") + _t_ladder(2, 1, 0, 1) + hadamard("II")
 
 
 def _rc3x() -> list[Step]:
-    """If the first two qubits are 1, the target gets iZ or iY, by the third."""
-    on_target = phase(pi, "Z", "IZ", "IIIZ") + phase(pi, "Z", "IZ", "IIZ", "IIIZ") + phase(pi, "Z", "IZ", "IIZ", "IIIY")
-    return on_target + phase(pi / 2, "Z", "IZ")
+    flank = hadamard("III") + _t_ladder(3, 2) + hadamard("III")
+    return flank + phase(pi, "Z", "IIIX") + _t_ladder(3, 1, 0, 1) + flank
 
 
 _BASES: dict[str, Callable[..., list[Step]]] = {

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from gidnet_xdsl import GidnetError, read_circuit, verify, write_qasm
+from gidnet_xdsl.dialects.qcirc.gates import GATES
 
 from support.circuits import HEADER, program, qasm2_program
 
@@ -52,6 +53,15 @@ def answer(before, after, **options):
 def test_rewrites_are_proved_at_any_size(before, after):
     verdict = verify(scrambled(before), scrambled(after), effort=0.1)
     assert verdict and "matching" in verdict.reason
+
+
+@pytest.mark.parametrize("name", [name for name, facts in GATES.items() if facts.body])
+def test_a_gate_matches_the_definition_that_is_written_for_it(name):
+    facts = GATES[name]
+    gate = f"{name}({', '.join('123'[: facts.angles])})" if facts.angles else name
+    on = ", ".join(f"q[{k}]" for k in range(facts.qubits))
+    before = read_circuit(qasm2_program(f"rx(1) q; {gate} {on}; ry(1) q; measure q -> c;", 5, 5))
+    assert "matching" in verify(before, write_qasm(before)).reason
 
 
 def test_a_controlled_definition_commutes_as_its_body_does():
