@@ -1,6 +1,6 @@
 """The searches on one independent part of a circuit. Each yields after every run, so that the caller may stop."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import count, product
 
@@ -44,12 +44,14 @@ class Part:
     def _twins(self) -> Twins:
         return Twins.of(self.cones)
 
-    def offer(self, order: Indices, mirrored: bool = False) -> None:
+    def offer(self, order: Indices, mirrored: bool = False) -> Indices:
+        """Keep an order, and return it as it is kept: forwards, with each qubit ending as soon as it can."""
         order = self.cones.mirrored.mirrored_order(order) if mirrored else self.cones.tightened(order)
         width = self.cones.width(order)
         if width <= self.width:
             self.width, self._best = width, order
         self._orders.append((width, order))
+        return order
 
     def orders_within(self, wires: int) -> list[Indices]:
         """The distinct orders that fit, narrowest first."""
@@ -59,14 +61,19 @@ class Part:
             fitting = [each for order in fitting for each in (order, self.cones.mirrored_order(order))]
         return list({order.tobytes(): order for order in fitting}.values())
 
-    def greedy_runs(self, ties: list[Tie], both_ways: bool, settling: Budget) -> Runs:
-        """Each rule once, and then the best order is settled."""
-        for tie, mirrored in product(ties, self._directions if both_ways else (False,)):
-            settling.tick()
-            self.offer(greedy_order(self._twins.mirrored if mirrored else self._twins, tie), mirrored)
+    def greedy_runs(self, ties: Sequence[Tie], settling: float, tick: Callable[[], None]) -> Runs:
+        """Each rule in each direction, and each order settled with that much work per qubit. With no rule, the best."""
+        for tie, mirrored in product(ties, self._directions):
+            tick()
+            order = self.offer(greedy_order(self._twins.mirrored if mirrored else self._twins, tie), mirrored)
+            self._settle(order, Budget(settling * len(self.cones)))
             yield True
-        self.offer(settled(self._twins, self._best, self.width, settling.spend))
-        yield True
+        if not ties:
+            self._settle(self._best, Budget(settling * len(self.cones)))
+            yield True
+
+    def _settle(self, order: Indices, budget: Budget) -> None:
+        self.offer(settled(self._twins, order, self.cones.width(order), budget.spend))
 
     def annealing_runs(self, budget: Budget, seed: int) -> Runs:
         cones, twins = self.cones, self._twins
@@ -79,7 +86,7 @@ class Part:
             rng, softness = np.random.default_rng([run, abs(seed)]), _SOFTNESSES[run % len(_SOFTNESSES)]
             start = (self._best, softness) if softness else (rng.permutation(len(cones)), _FRESH_SOFTNESS)
             order = annealing.annealed(cones, twins, annealing.Run(*start, steps), self.width, rng, budget.spend)
-            self.offer(settled(twins, order, cones.width(order), budget.spend))
+            self._settle(order, budget)
             yield True
 
     def proof_runs(self, budget: Budget) -> Runs:

@@ -26,11 +26,13 @@ Progress = Callable[[int, int], None]
 _SMALL = 150
 # The states of the cone search multiply with the width. Past this one, annealing makes better use of the work.
 _WIDEST_FOR_BEAM = 32
+# Unless cones are this large on average: a few steps then start most qubits, and the cone search picks those best.
+_LARGE_CONE = 32
 
 # Work at effort 1, in the units of `budget`.
 # The cone search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
 _BEAM_WORK, _BEAM_WORK_PER_QUBIT = 8_000_000, 110_000
-# That is about seven runs at 1,000 qubits, which on most graphs include one within a qubit or two of the best of 100.
+# About seven runs at 1,000 qubits, which keeps the pass near a second. Ten times as many gain 0 to 3%.
 _ANNEALING_WORK_PER_QUBIT = 400_000
 # Enough for every qubit of a sparse circuit of 2,000 to be a source of paths, after which more gains nothing.
 _ROUTING_WORK_PER_QUBIT = 150_000
@@ -38,8 +40,8 @@ _ROUTING_WORK_PER_QUBIT = 150_000
 _MOST_QUBITS_PAID_FOR = 2_500
 # A bound narrows nothing, so the search from below gets under half of what the cone search gets.
 _BOUND_WORK = 3_000_000
-# Settling the first order: a round or two on sparse cones at effort 0, and at effort 1 as many as still gain.
-_LEAST_SETTLING_PER_QUBIT, _SETTLING_PER_QUBIT = 2_000, 20_000
+# Settling a greedy order of sparse cones: a round or two at effort 0, and at effort 1 the ten that gain the most.
+_LEAST_SETTLING_PER_QUBIT, _SETTLING_PER_QUBIT = 2_000, 6_000
 # To miss `max_width` is an error, and `exact` asks for the best, so both are worth this many times the work.
 _INSISTING = 8
 # GidNET is cubic. This admits about 500 qubits, where it costs as much as the other searches.
@@ -125,7 +127,7 @@ class _Search:
         if settings.max_width is not None or (self.deadline is not None and not self.is_small):
             self._narrow(found, _INSISTING, settings.max_width)
         if self.deadline is not None:
-            endless = Budget(math.inf, self.deadline, self._budget(found, 0).tick)
+            endless = Budget(math.inf, self.deadline, self._ticker(found))
             found.run_beam(endless, settings.max_width)
             decided = settings.max_width is not None and not found.lower_bound <= settings.max_width < found.width
             self.timed_out = endless.timed_out() and found.width > found.lower_bound and not decided
@@ -133,26 +135,31 @@ class _Search:
         orders = list(found.orders(max(found.width, settings.max_width or 0)))
         return Found(found.width, self.lower_bound, orders, None, self.gidnet_skipped, self.timed_out)
 
+    def _ticker(self, found: Narrowing) -> Callable[[], None]:
+        return lambda: self.progress(found.width, found.lower_bound)
+
     def _budget(self, found: Narrowing, work: float) -> Budget:
-        return Budget(work * self.settings.effort, self.deadline, lambda: self.progress(found.width, found.lower_bound))
+        return Budget(work * self.settings.effort, self.deadline, self._ticker(found))
 
     def _start(self, found: Narrowing) -> None:
-        """Greedy orders, the best of them settled."""
-        ties = list(Tie) if self.settings.effort else [Tie.NEAREST]
+        """Greedy orders, settled."""
+        ties = list(Tie) if self.settings.effort else [Tie.NEWEST, Tie.NEAREST]
         if self.is_small:
             for order in plain.greedy_orders(self.cones, self.mirror):
                 found.offer(np.array(order))
             # The cone search soon overtakes the other rules, but where they fit their orders may be shallower.
             ties = ties if self.settings.max_width is not None else []
-        settling = self._budget(found, _SETTLING_PER_QUBIT * len(self.cones))
-        settling.work += _LEAST_SETTLING_PER_QUBIT * len(self.cones)
-        found.improve(lambda part: part.greedy_runs(ties, self.settings.effort > 0, settling))
+        settling = _LEAST_SETTLING_PER_QUBIT + _SETTLING_PER_QUBIT * self.settings.effort
+        found.improve(lambda part: part.greedy_runs(ties, settling, self._ticker(found)))
 
     def _narrow(self, found: Narrowing, times: int, to_fit: int | None = None) -> None:
-        paid = times * min(len(self.cones), _MOST_QUBITS_PAID_FOR)
+        count = len(self.cones)
+        paid = times * min(count, _MOST_QUBITS_PAID_FOR)
         is_narrow = found.width <= _WIDEST_FOR_BEAM
-        beam_work = times * _BEAM_WORK + _BEAM_WORK_PER_QUBIT * paid * (is_narrow or self.is_small)
-        found.run_beam(self._budget(found, beam_work), to_fit)
+        suits_beam = self.is_small or is_narrow or len(self.sparse.qubits) >= _LARGE_CONE * count
+        found.run_beam(self._budget(found, times * _BEAM_WORK + suits_beam * _BEAM_WORK_PER_QUBIT * paid), to_fit)
+        # A narrow circuit has few qubits to gain, and the cone search has had its share.
+        paid *= min(1, found.width / _WIDEST_FOR_BEAM)
         if not (is_narrow and self.is_small):
             annealing = self._budget(found, _ANNEALING_WORK_PER_QUBIT * paid)
             found.improve(lambda part: part.annealing_runs(annealing, self.settings.seed), to_fit)

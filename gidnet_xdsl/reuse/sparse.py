@@ -66,7 +66,7 @@ class Cones:
         """The cone that each entry of `qubits` belongs to."""
         return np.arange(len(self), dtype=np.int32).repeat(self.sizes)
 
-    def entries(self, chosen: Indices) -> NDArray[np.int32]:
+    def entries(self, chosen: NDArray[np.integer]) -> NDArray[np.int32]:
         """The chosen cones, one after another."""
         sizes = self.sizes[chosen]
         places = (self.bounds[chosen] + sizes - sizes.cumsum()).repeat(sizes)
