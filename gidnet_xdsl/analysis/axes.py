@@ -41,8 +41,8 @@ class GateAxes:
 
     def of(self, op: GateOp) -> str:
         """One of `Z`, `X` and `-` per qubit."""
-        gate = op.properties["gate"]
-        if type(gate) is StringAttr and len(op.properties) == 1 and gate.data in _FIXED_AXES:
+        gate = op.held_properties["gate"]
+        if type(gate) is StringAttr and len(op.held_properties) == 1 and gate.data in _FIXED_AXES:
             return _FIXED_AXES[gate.data]
         name = op.standard_name
         if name is None:
@@ -51,7 +51,7 @@ class GateAxes:
             axes = GATES[name].axes
             if name in DIAGONAL_AT_ZERO and constant_angle(op.operands[0]) == 0:
                 axes = Z * len(axes)
-        if "modifiers" in op.properties:
+        if "modifiers" in op.held_properties:
             # A power of a gate commutes with whatever the gate commutes with.
             return Z * sum(modifier in CONTROLS for modifier in op.modifiers) + axes
         return axes

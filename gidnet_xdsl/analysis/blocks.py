@@ -46,7 +46,7 @@ def with_diagonal_blocks(steps: Sequence[Step], widest: int = WIDEST_BLOCK) -> l
 
 
 def _is_plain_cx(step: Step) -> bool:
-    return type(step.op) is GateOp and step.op.standard_name == "cx" and "modifiers" not in step.op.properties
+    return type(step.op) is GateOp and step.op.standard_name == "cx" and "modifiers" not in step.op.held_properties
 
 
 def _is_written_in_a_row(opening: Step, inner: Step, closing: Step) -> bool:

@@ -9,7 +9,7 @@ from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.backends.listing import inputs_of
 from gidnet_xdsl.backends.statements import Listing
-from gidnet_xdsl.dialects.qcirc import definitions_of
+from gidnet_xdsl.dialects.qcirc import GateOp, definitions_of
 from gidnet_xdsl.errors import note
 from gidnet_xdsl.frontends.openqasm.words import CONSTANTS, KEYWORDS
 from gidnet_xdsl.rewriting.program import entry_function
@@ -50,7 +50,7 @@ OPENQASM2 = Language("OpenQASM 2", frozenset(_WORDS_OF_VERSION_2.split()), _lega
 class Names:
     def __init__(self, module: ModuleOp, language: Language, reserved: Iterable[str] = ()) -> None:
         function = entry_function(module)
-        labels = (op.properties.get("label") for op in function.body.block.ops)
+        labels = (op.properties.get("label") for op in function.body.block.ops if type(op) is not GateOp)
         self._language = language
         self._taken = {*language.reserved, *reserved}
         # A made-up name stays clear of the user's.

@@ -4,7 +4,7 @@ from collections import Counter
 
 from xdsl.ir import Operation
 
-from gidnet_xdsl.dialects.qcirc import VARIANT
+from gidnet_xdsl.dialects.qcirc import VARIANT, GateOp
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import note
 from gidnet_xdsl.frontends.places import place_of
@@ -24,7 +24,7 @@ class Omissions:
 
     def check_attributes(self, op: Operation | None) -> None:
         """No text format has a device's own instructions, or labels."""
-        if op is not None and op.attributes:
+        if op is not None and (op.held_attributes if type(op) is GateOp else op.attributes):
             if (variant := text_of(op.attributes.get(VARIANT))) is not None:
                 self.add(f"'{variant}' is written as a plain {op.name.removeprefix('qcirc.')}", op)
             if _LABEL in op.attributes:

@@ -43,7 +43,7 @@ class GateLowering:
         """Calls, and the barriers of any definitions."""
         op = gate.op
         name = op.standard_name
-        if name is not None and name in self._profile.gates and "modifiers" not in op.properties:
+        if name is not None and name in self._profile.gates and not op.modifiers:
             return [Call(op, gate.angles, gate.wires, name)]
         out: list[st.Statement] = []
         try:

@@ -157,7 +157,7 @@ class _Writer:
             name = self.variants[variant]
         if values:
             name = f"{name}({', '.join(map(angle_text, values))})"
-        return _modifier_text(op.modifiers) + name if "modifiers" in op.properties else name
+        return _modifier_text(op.modifiers) + name if "modifiers" in op.held_properties else name
 
     # Statements
 
@@ -165,8 +165,7 @@ class _Writer:
         self, statements: Iterable[st.Statement], wires: Sequence[str], indent: str, out: list[str]
     ) -> None:
         for statement in statements:
-            if statement.op is not None and statement.op.attributes:
-                self.omissions.check_attributes(statement.op)
+            self.omissions.check_attributes(statement.op)
             match statement:
                 case st.Gate():
                     out.append(f"{indent}{self._call(statement)} {', '.join([wires[w] for w in statement.wires])};")

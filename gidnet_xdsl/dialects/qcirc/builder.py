@@ -135,11 +135,7 @@ class CircuitBuilder:
 
     def gate(self, properties: Mapping[str, Attribute], angles: Sequence[SSAValue], wires: Sequence[int]) -> Operation:
         values = self.values
-        op = qcirc.GateOp.create(
-            operands=[*angles, *[values[wire] for wire in wires]],
-            result_types=_ONE_QUBIT * len(wires),
-            properties=properties,
-        )
+        op = qcirc.GateOp.on_qubits(properties, [*angles, *[values[wire] for wire in wires]], len(wires))
         self._place(op, wires)
         return op
 

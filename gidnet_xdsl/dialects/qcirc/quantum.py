@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Self
+from typing import Self, cast
 
 from xdsl.dialects.builtin import ArrayAttr, FloatAttr, IntegerAttr, StringAttr, SymbolRefAttr, UnitAttr, f64, i1
 from xdsl.ir import Attribute, SSAValue
@@ -25,6 +25,7 @@ from xdsl.traits import HasCanonicalizationPatternsTrait, MemoryAllocEffect, Mem
 from xdsl.utils.exceptions import VerifyException
 
 from gidnet_xdsl.dialects.qcirc.base import NamedOp, QcircOp
+from gidnet_xdsl.dialects.qcirc.lean import LeanOp
 from gidnet_xdsl.dialects.qcirc.syntax import parse_natural, parse_text
 from gidnet_xdsl.dialects.qcirc.types import QUBIT
 
@@ -108,7 +109,7 @@ class DeallocOp(QcircOp):
 
 
 @irdl_op_definition
-class GateOp(QcircOp):
+class GateOp(LeanOp):
     """Apply a standard gate (`"cx"`) or a defined one (`@name`). Operands are angles, then qubits."""
 
     name = "qcirc.gate"
@@ -123,17 +124,17 @@ class GateOp(QcircOp):
     @property
     def standard_name(self) -> str | None:
         """The gate's key in the gate table, or None for a defined gate."""
-        gate = self.properties["gate"]
+        gate = self.held_properties["gate"]
         return gate.data if type(gate) is StringAttr else None
 
     @property
     def gate_name(self) -> str:
-        gate = self.gate
-        return gate.data if isinstance(gate, StringAttr) else gate.string_value()
+        gate = self.held_properties["gate"]
+        return gate.string_value() if isinstance(gate, SymbolRefAttr) else cast(StringAttr, gate).data
 
     @property
     def modifiers(self) -> tuple[Modifier, ...]:
-        if "modifiers" not in self.properties:
+        if "modifiers" not in self.held_properties:
             return ()
         return tuple(_read_modifier(each) for each in self.modifier_list or ())
 

@@ -8,6 +8,7 @@ from xdsl.ir import Attribute
 
 from gidnet_xdsl.dialects.qcirc import DefineOp, gate_properties
 from gidnet_xdsl.dialects.qcirc.gates import GATES, STDGATES
+from gidnet_xdsl.dialects.qcirc.lean import Shared
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.libraries import BRAKET, INCLUDES
 from gidnet_xdsl.limits import MAX_QUBITS
@@ -29,7 +30,9 @@ class Gate(NamedTuple):
 
 
 def _gate(name: str, defined: bool, angles: int, qubits: int) -> Gate:
-    return Gate(name, defined, angles, qubits, gate_properties(name, defined), not defined and name not in GATES)
+    return Gate(
+        name, defined, angles, qubits, Shared(gate_properties(name, defined)), not defined and name not in GATES
+    )
 
 
 class GateNames:
