@@ -156,6 +156,7 @@ class _Tracer:
         steps: list[Step] = []
         foreign: list[Step] = []
         lifetime_of, axes_of = self.lifetime_of, self.axes.of
+        known_wires: dict[tuple[int, ...], tuple[int, ...]] = {}  # So that gates on the same qubits share a tuple.
         for op in ops:
             if type(op) is GateOp:
                 # The qubits come last, so what is left of the operands are the angles.
@@ -164,6 +165,7 @@ class _Tracer:
                 while results:
                     wire = lifetime_of[id(results.pop())] = lifetime_of.pop(id(angles.pop()))
                     wires = wire + wires
+                    wires = known_wires.setdefault(wires, wires)
                 step = Step(op, wires, wires, axes_of(op))
                 if angles and self.producer:
                     self._add_uses(step, angles)

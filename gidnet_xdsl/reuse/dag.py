@@ -2,9 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, chain
+from typing import Any
+
+_MOST_LISTED = 50_000  # A list is quicker, but with a number object per entry it is five times as large.
+
+
+def zeros(count: int) -> MutableSequence[int]:
+    """Room for a number per node."""
+    return [0] * count if count <= _MOST_LISTED else array("q", bytes(8 * count))
+
+
+class _Reversed(Sequence[Sequence[int]]):
+    """Edges turned round, in two flat arrays."""
+
+    def __init__(self, edges: Sequence[Sequence[int]]) -> None:
+        counts = zeros(len(edges))
+        for node in chain.from_iterable(edges):
+            counts[node] += 1
+        self._bounds = array("i", accumulate(counts, initial=0))
+        self._nodes = array("i", bytes(4 * self._bounds[-1]))
+        for node, others in enumerate(edges):
+            for other in others:
+                self._nodes[self._bounds[other + 1] - counts[other]] = node
+                counts[other] -= 1
+
+    def __len__(self) -> int:
+        return len(self._bounds) - 1
+
+    def __getitem__(self, node: Any) -> Any:
+        return self._nodes[self._bounds[node] : self._bounds[node + 1]]
 
 
 @dataclass(frozen=True)
@@ -34,6 +65,8 @@ class Dag:
 
     @cached_property
     def successors(self) -> Sequence[Sequence[int]]:
+        if len(self.predecessors) > _MOST_LISTED:
+            return _Reversed(self.predecessors)
         # Most nodes have one successor, and a tuple for it takes half the memory of a list.
         successors: list[Sequence[int]] = [()] * len(self.predecessors)
         for node, predecessors in enumerate(self.predecessors):

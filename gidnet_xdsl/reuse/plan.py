@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
-from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.dag import Dag, zeros
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ def check(plan: Plan, dag: Dag) -> None:
     if sorted(chain.from_iterable(plan.sequences)) != list(range(dag.qubit_count)):
         raise BrokenPlan("not every qubit is placed exactly once")
     count = len(dag.predecessors)
-    position = [-1] * count
-    for index, node in enumerate(plan.nodes):
+    position = zeros(count)
+    for index, node in enumerate(plan.nodes, 1):
         if 0 <= node < count:
             position[node] = index
-    if len(plan.nodes) != count or -1 in position:
+    if len(plan.nodes) != count or 0 in position:
         raise BrokenPlan("not every op runs exactly once, so the reuse sequences form a cycle")
     for at, predecessors in zip(position, dag.predecessors):
         for earlier in predecessors:

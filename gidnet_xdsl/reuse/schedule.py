@@ -6,7 +6,7 @@ from itertools import compress, islice, pairwise
 from operator import not_
 from typing import NamedTuple
 
-from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.dag import Dag, zeros
 from gidnet_xdsl.reuse.plan import Found, Plan, check
 from gidnet_xdsl.reuse.settings import Settings
 
@@ -32,7 +32,7 @@ class Sweep(NamedTuple):
 class Schedule(NamedTuple):
     nodes: list[int]
     sequences: list[list[int]]
-    finish: list[int]
+    finish: Sequence[int]
     depth: int
 
 
@@ -124,11 +124,11 @@ def _run(
     """List scheduling. A wire that comes free goes to the qubit's `follower`, or else to the next of `starts`."""
     successors, qubits, durations = dag.successors, dag.qubits, dag.durations
     count = len(urgency)
-    rank = [0] * count
+    rank, finish = zeros(count), zeros(count)
     for position, node in enumerate(urgency):
         rank[node] = position
     waiting = list(map(len, dag.predecessors))
-    finish, waits = [0] * count, [0] * count
+    waits = bytearray(count)
     busy_until = [0] * dag.qubit_count
     ending = {node: qubit for qubit, node in enumerate(dag.ends) if qubit not in dag.staying}
     gated = set(dag.starts)

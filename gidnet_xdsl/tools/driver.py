@@ -145,6 +145,7 @@ class GidnetOpt(xDSLOptMain):
         self._needs_verifying = frontend not in QASM_VERSIONS  # Our readers build sound IR.
         try:
             if frontend in QASM_VERSIONS:
+                chunk.close()  # It is a second copy of the text.
                 self._loaded = loading.load(source, frontend, self.ctx)
             elif frontend == "mlir":
                 self._loaded = loading.parse_mlir(source, self.ctx, not self.args.no_implicit_module)

@@ -88,7 +88,9 @@ class _Checker:
             self._spend_operands(op, block, spent_outside, nested=depth > 0)
             if isinstance(op, GateOp):
                 self._gate(op)
-            elif op.regions:
+                self.unspent.update(op.results)
+                continue
+            if op.regions:
                 spent_outside.update(q for q in self._regions(op, depth) if not _defined_in(q, block))
             self._define(op.results)
             if not isinstance(op, CregOp) and any(type(each.type) is CregType for each in op.results):
@@ -130,7 +132,8 @@ class _Checker:
             cause = "is not a standard gate" if name is not None else "has no earlier qcirc.define"
             raise InvalidCircuit(f"{op.gate} {cause}", op=op)
         angles, qubits = signature
-        qubits += sum(modifier in CONTROLS for modifier in op.modifiers)
+        if modifiers := op.modifiers:
+            qubits += sum(modifier in CONTROLS for modifier in modifiers)
         operands = tuple(op.operands)
         if (len(op.results), len(operands)) != (qubits, angles + qubits) or not _are_angles_then_qubits(
             operands, angles
