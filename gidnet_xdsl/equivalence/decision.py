@@ -9,7 +9,6 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 
 from gidnet_xdsl.dialects.collector import collector_paused
-from gidnet_xdsl.dialects.qcirc import GateOp
 from gidnet_xdsl.equivalence.functions import paired_functions
 from gidnet_xdsl.equivalence.gates import Style
 from gidnet_xdsl.equivalence.pairs import Pair, Question, Unlike
@@ -89,17 +88,13 @@ def _findings(
     yield from step_by_step(pair.circuits, matching)
     yield from by_rotations(pair.circuits, matching)
     yield simulated(question, pair, whole_gap, simulating.share(simulating.left / 40))
-    if any(map(_is_modified_definition, question.before.get_toplevel_object().walk())):
+    if pair.before.has_other_style or pair.after.has_other_style:
         with suppress(CannotTell):
-            yield from by_rotations(question.lowered(matching, style=Style.CONJUGATED).circuits, matching)
+            yield from by_rotations(question.lowered(matching, style=Style.OTHER).circuits, matching)
     yield from by_euler_angles(pair.circuits, matching)
     near = [op for attempt in failed[:2] for op in _parting([attempt]) if op is not None]
     yield simulated(question, pair, partial(folded_gap, near), simulating.share(simulating.left / 3))
     yield simulated(question, pair, whole_gap, simulating)
-
-
-def _is_modified_definition(op: Operation) -> bool:
-    return isinstance(op, GateOp) and op.standard_name is None and bool(op.modifiers)
 
 
 def _equivalent(method: str, bound: float, pair: Pair) -> Verdict:

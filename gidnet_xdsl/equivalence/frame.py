@@ -104,8 +104,8 @@ def _anticommuting(factors: Factors) -> list[tuple[int, int]]:
     return [(wire, other) for wire, letter in factors for other in _OTHER_THAN[letter]]
 
 
-def with_cliffords_last(steps: Sequence[Step]) -> list[Step]:
-    """The same unitary, global phase included, without Clifford steps that then meet their inverse."""
+def with_cliffords_last(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
+    """The same unitary, global phase included, as other steps and then Clifford steps, of which neighbours merge."""
     frame = Frame()
     others: list[Step] = []
     cliffords: list[Step] = []
@@ -118,4 +118,4 @@ def with_cliffords_last(steps: Sequence[Step]) -> list[Step]:
                 cliffords.append(step._replace(angle=turns * (pi / 2)))
         else:
             cliffords.append(step)
-    return others + cliffords
+    return others, cliffords

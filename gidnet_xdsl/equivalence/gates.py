@@ -24,13 +24,14 @@ _HIGHEST_MATRIX_POWER = 1000
 
 
 class Style(Enum):
-    """How defined gates are written out."""
+    """Ways to write one function as steps."""
 
     OPEN = auto()
-    CONJUGATED = auto()
-    """Under a control, with the body's Clifford steps last, which shows more of what it commutes with."""
+    OTHER = auto()
+    """A second chance to match: a body under a control has its Clifford steps last, where they may cancel, and a
+    measured qubit leaves its record at once."""
     CLOSED = auto()
-    """As a box if the body is long, for definitions that nest to more steps than can be written."""
+    """A long body is a box, for definitions that nest to more steps than can be written."""
 
 
 class Gates:
@@ -40,6 +41,7 @@ class Gates:
         self._definitions = definitions
         self._budget = budget
         self._style = style
+        self.has_controlled_a_body = False
         self._known: dict[object, list[Step]] = {}
 
     def steps_of(self, op: GateOp, angles: Sequence[Angle]) -> list[Step]:
@@ -62,8 +64,11 @@ class Gates:
         for modifier in reversed(op.modifiers):
             if modifier not in CONTROLS:
                 steps = power(steps, targets, -1.0 if isinstance(modifier, str) else modifier, self._budget)
-        if controls and self._style is Style.CONJUGATED and op.standard_name is None:
-            steps = with_cliffords_last(steps)
+        if controls and op.standard_name is None:
+            self.has_controlled_a_body = True
+            if self._style is Style.OTHER:
+                others, cliffords = with_cliffords_last(steps)
+                steps = others + _as_global_phase(cliffords, targets, self._budget)
         self._budget.spend(5 * len(steps) * (1 + len(controls)))
         return controlled(steps, controls, targets)
 
@@ -93,6 +98,17 @@ class Gates:
         if self._style is Style.CLOSED and len(steps) > _LONGEST_UNCLOSED:
             return _box(("body", digest(steps)), _letters(steps))
         return steps
+
+
+def _as_global_phase(cliffords: list[Step], qubits: int, budget: Budget) -> list[Step]:
+    """Clifford steps that together do no more than that, or else the steps as they are."""
+    if qubits <= _WIDEST_MATRIX:
+        budget.spend(30 * len(cliffords))
+        matrix = matrix_of(cliffords, qubits)
+        # Unlike Clifford matrices are far apart, and their phases are eighths of a turn.
+        if np.allclose(matrix, matrix[0, 0] * np.eye(1 << qubits), atol=1e-6):
+            return phase(round(float(np.angle(matrix[0, 0])) / (np.pi / 4)) * (np.pi / 4))
+    return cliffords
 
 
 def _letters(steps: Sequence[Step]) -> set[tuple[int, int]]:

@@ -41,6 +41,8 @@ class Program:
     is_observed: bool
     """It measures something, or returns a qubit."""
     unfinished: list[Pauli]
+    """For each loop that was cut short, the Pauli that is -1 where it would have gone on."""
+    has_other_style: bool
 
     @property
     def registers(self) -> Layout:
@@ -76,7 +78,7 @@ def lowered(
     functions = {name: each for name, each in functions_of(module).items() if len(each.body.blocks) == 1}
     if len(function.body.blocks) > 1:
         raise CannotTell("the check cannot follow a function of several blocks", function)
-    tape = Tape(budget)
+    tape = Tape(budget, copies_at_once=style is Style.OTHER)
     gates = Gates(qcirc.definitions_of(module), budget, style)
     run = Run(tape, gates, functions, boxed if rounds is None else partial(unrolled, rounds))
     names = parameters_of(function)
@@ -105,9 +107,17 @@ def lowered(
     own_qubits, unmeasured = _number_qubits(run, function)
     is_observed = bool(kept) or tape.has_measured or any(isinstance(op, qcirc.MeasureOp) for op in function.walk())
     given_layout, declared, returned_layout = ([(name, each.size) for name, each in group] for group in groups)
-    circuit = Circuit(tape.steps, results, tape.wires)
     return Program(
-        circuit, declared, returned_layout, given_layout, [*qubits], own_qubits, unmeasured, is_observed, unfinished
+        Circuit(tape.steps, results, tape.wires),
+        declared=declared,
+        returned=returned_layout,
+        given=given_layout,
+        qubits=[*qubits],
+        own_qubits=own_qubits,
+        unmeasured=unmeasured,
+        is_observed=is_observed,
+        unfinished=unfinished,
+        has_other_style=tape.has_copied or gates.has_controlled_a_body,
     )
 
 

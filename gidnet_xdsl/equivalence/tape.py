@@ -42,13 +42,14 @@ class Qubit:
 
 
 class Tape:
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, copies_at_once: bool = False) -> None:
         self.steps: list[Step] = []
         self.wires = 0
         self.guard = TRUE
         self.origin: Operation | None = None
         self.budget = budget
-        self.has_measured = False
+        self.has_measured = self.has_copied = False
+        self._copies_at_once = copies_at_once
         self._records: set[int] = set()
         self._computed: dict[Truth, Truth] = {}
 
@@ -87,14 +88,17 @@ class Tape:
     def free_wire(self, qubit: Qubit) -> int:
         """The qubit's wire, after leaving any record behind."""
         if qubit.wire in self._records:
-            record, qubit.wire = qubit.wire, self.new_wire()
+            record, qubit.wire, self.has_copied = qubit.wire, self.new_wire(), True
             self.steps.append(rewired(_CX[0], (record, qubit.wire), self.origin))
         return qubit.wire
 
     def measure(self, qubit: Qubit) -> Truth:
         self.has_measured = True
         if self.guard == TRUE or qubit.wire in self._records:
-            return self.record(qubit.wire)
+            outcome = self.record(qubit.wire)
+            if self._copies_at_once:
+                self.free_wire(qubit)
+            return outcome
         copy = self.new_qubit()
         self.apply(_CX, (qubit, copy))
         return self.record(copy.wire)

@@ -21,6 +21,7 @@ from support.circuits import program
 DEFINITIONS = """
 gate zz(t) a, b { cx a, b; rz(t) b; cx a, b; }
 gate mixed(t) a, b { h a; gphase(t); cx a, b; s b; ry(t / 2) b; cx a, b; x a; cy b, a; sx b; }
+gate turned(w) a { h a; p(w) a; h a; x a; y a; z a; }
 gate tilt(w) a { ry(w) a; t a; }
 """
 QISKITS_NAME = {"U": "u", "phase": "p", "cphase": "cp"}
@@ -53,7 +54,7 @@ def test_each_standard_gate(name):
     assert matrix_of(steps, facts.qubits) == pytest.approx(expected, abs=1e-13)
 
 
-@pytest.mark.parametrize("style", [Style.OPEN, Style.CONJUGATED])
+@pytest.mark.parametrize("style", [Style.OPEN, Style.OTHER])
 @pytest.mark.parametrize(
     ("gate", "qubits"),
     [
@@ -62,6 +63,7 @@ def test_each_standard_gate(name):
         ("inv @ cu(1, 2, 3, 4)", 2),
         ("ctrl @ inv @ mixed(0.7)", 3),
         ("negctrl @ zz(0.3)", 3),
+        ("ctrl @ turned(0.3)", 2),
         ("pow(-3) @ mixed(0.7)", 2),
         ("pow(5) @ zz(0.4)", 2),
         ("ctrl @ pow(0) @ x", 2),

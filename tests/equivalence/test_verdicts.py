@@ -39,6 +39,8 @@ def answer(before, after, **options):
         ("rz(1) q[0]; rx(2) q[0]; rz(3) q[0]; rz(-3) q[0]; rx(-2) q[0]; rz(1) q[0];", "rz(2) q[0];"),
         ("pow(0.5) @ swap q[0], q[1]; pow(0.5) @ swap q[1], q[0];", "swap q[0], q[1];"),
         tuple(f"ctrl(8) @ x {', '.join(f'q[{k}]' for k in order)};" for order in ("012345678", "321076548")),
+        ("c[0] = measure q[0]; h q[0]; h q[0]; ry(1) q[0];", "c[0] = measure q[0]; ry(1) q[0];"),
+        ("gate g a { h a; rz(1) a; h a; } ctrl @ g q[0], q[1];", "crx(1) q[0], q[1];"),
         ("barrier q; delay[10ns] q[0]; gphase(1);", ""),
         (
             "c[0] = measure q[0]; c[1] = measure q[1]; if (c[0] || c[1]) ry(1) q[2];",
