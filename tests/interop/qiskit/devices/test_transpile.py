@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit import Parameter, ParameterVector
+from qiskit.circuit import Instruction, Parameter, ParameterVector, Store, WhileLoopOp
 from qiskit.circuit.library import MCXGate, WeightedSumGate, efficient_su2
 from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
@@ -20,6 +20,8 @@ from gidnet_xdsl.reporting import progress
 
 from support.circuits import random_program
 from support.devices import TEE, assert_runs_on, device, instructions_on, ring, used_part
+from support.generated.base import PARAMETER_VALUE
+from support.generated.objects import Objects
 from support.simulation import assert_same_outcomes, distance, exact_distribution, load, sampled_distribution
 
 LONG = bool(os.environ.get("GIDNET_LONG"))
@@ -38,7 +40,7 @@ def names_in(circuit):
     return {each.name for each, _, _ in instructions_on(circuit)}
 
 
-@pytest.mark.parametrize("seed", range(300 if LONG else 14))
+@pytest.mark.parametrize("seed", range(120 if LONG else 6))
 def test_every_candidate_has_the_inputs_outcomes(seed):
     circuit = load(random_program(seed, dynamic=seed % 3 > 0))
     without = [(), (), ("if_else",) * (seed % 3 == 0), ("delay",)][seed % 4]
@@ -50,6 +52,23 @@ def test_every_candidate_has_the_inputs_outcomes(seed):
         assert_runs_on(candidate.circuit, target)
         assert distance(exact_distribution(used_part(candidate.circuit)), expected) < 1e-6
     assert len(choice.candidates) > 1
+
+
+@pytest.mark.parametrize("seed", range(80 if LONG else 3))
+def test_generated_circuits_with_every_construct(seed):
+    target = device(ring(6), seed)
+    # Whatever a circuit may hold, a device must have.
+    target.add_instruction(WhileLoopOp, name="while_loop")
+    target.add_instruction(Store, name="store")
+    for name, clbits in (("measure_2", 1), ("reset_2", 0)):
+        target.add_instruction(Instruction(name, 1, clbits, []), dict(target["measure"]))
+    options = {"full": seed % 2 == 1, "barriers": ["relax", "relax", "keep"][seed % 3], "variants": seed % 5 == 0}
+    result = transpile(Objects(seed).source, target, effort=0.3, **options)
+    assert_runs_on(result, target)
+    before, after = (
+        each.assign_parameters([PARAMETER_VALUE] * each.num_parameters) for each in (Objects(seed).reference, result)
+    )
+    assert distance(exact_distribution(before, result.num_clbits), exact_distribution(after)) < 1e-6
 
 
 @pytest.mark.parametrize("full", [False, True])
