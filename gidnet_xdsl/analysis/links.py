@@ -1,6 +1,6 @@
 """Reads xDSL's links between ops directly, which is several times quicker than through its views.
 
-Only this file and `rewriting/relinking.py` know those private fields. The package is bound to one minor version.
+The package is bound to one minor version of xDSL, so those private fields stay as they are.
 """
 
 from collections.abc import Callable

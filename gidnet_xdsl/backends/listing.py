@@ -28,7 +28,6 @@ from gidnet_xdsl.dialects.qcirc import is_qubit
 from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPERATORS, COMPARISONS, fold
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.rewriting.program import entry_function as entry_function
 
 Algebra = Callable[[str, Sequence[Expression]], Expression]
 """Applies an operator of `classical.ANGLE_OPS` to operands of which at least one is symbolic."""

@@ -95,7 +95,8 @@ def padding(operations: Sequence[Operation], coherence: Sequence[Coherence]) -> 
     weights = weights / min(coherence[span.qubit].rate for span in network.spans) - 1e-2 / network.times
     earlier, later, gap = map(np.array, zip(*network.gaps))
     rows = np.arange(len(gap))
-    order = coo_array((np.repeat([1.0, -1.0], len(gap)), (np.tile(rows, 2), np.concatenate([earlier, later]))))
+    places = np.tile(rows, 2), np.concatenate([earlier, later])
+    order = coo_array((np.repeat([1.0, -1.0], len(gap)), places), shape=(len(gap), network.times))
     bounds = [(0, 0)] + [(None, 0)] * (network.times - 1)
     times = linprog(weights, order, -gap * _MICRO, bounds=bounds, method="highs-ds").x
     if times is None:

@@ -14,7 +14,7 @@ from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Condition, Junction, Not
-from gidnet_xdsl.backends.listing import entry_function, listing_of
+from gidnet_xdsl.backends.listing import listing_of
 from gidnet_xdsl.dialects.qcirc import Modifier
 from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS
 from gidnet_xdsl.dialects.qcirc.gates import GATES
@@ -22,6 +22,7 @@ from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.pennylane.gates import CLASSES, shift_rules
 from gidnet_xdsl.interop.pennylane.importer import Origin
 from gidnet_xdsl.interop.pennylane.readings import Bits, Final, Source
+from gidnet_xdsl.rewriting.program import entry_function
 
 _LOGIC = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
 
