@@ -14,10 +14,10 @@ from gidnet_xdsl.reuse.bitsets import Indices, Words, word_count
 from gidnet_xdsl.reuse.sparse import Cones
 
 _LEVEL_WORK = 40_000  # Some fifty array calls, in the units of `budget`.
-_STEPS_PER_STATE = 8
-_CELLS_AT_ONCE = 1 << 16
-_MOST_CELLS = 1 << 27
-_MOST_WAITING = 1 << 24
+_STEPS_PER_STATE = 8  # Steps kept for each state there is room for. Dearer ones hardly ever score among the best.
+_CELLS_AT_ONCE = 1 << 16  # Stays in the processor's cache.
+# The states of one size times the cones, and the words of all waiting states. Together they take about 1 GiB.
+_MOST_CELLS, _MOST_WAITING = 1 << 27, 1 << 24
 _NEARNESS = (0.5 ** np.arange(64)).astype(np.float32)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 # The columns of the table that goes with the states.

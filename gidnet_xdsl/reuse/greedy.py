@@ -14,7 +14,7 @@ from gidnet_xdsl.reuse.twins import Twins
 _ENDED = np.int64(1) << 60
 _TIE_BITS = 20
 _ONE_MISSING = 1 << _TIE_BITS
-_SCORED = 8
+_SCORED = 8  # A lattice has a whole front of ties, and scoring them all would be quadratic.
 
 
 class Tie(Enum):

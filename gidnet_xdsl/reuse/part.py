@@ -103,6 +103,7 @@ class Part:
             room //= 2
         while 0 < room <= _MOST_ROOM and len(self.cones) <= _LARGEST_FOR_BEAM:
             for mirrored in self._directions:
+                # A search that finds nothing dies early, so one that seems four times too dear may still end.
                 if typical_work(self._side(mirrored), room) > 4 * budget.work or budget.timed_out():
                     return
                 self._search(mirrored, min(self.width, ceiling), room, budget)
