@@ -8,11 +8,13 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 from benchmarks.devices.circuits import addition, bernstein_vazirani, generated
+from gidnet_xdsl import verify
 from gidnet_xdsl.interop import transpile
 
+from support.circuits import random_clifford
 from support.compiling import needs_shared
 from support.devices import assert_runs_on, used_part, yardstick
-from support.simulation import assert_same_outcomes, sampled_distribution
+from support.simulation import assert_same_outcomes, load, sampled_distribution
 
 
 @pytest.fixture(scope="module")
@@ -66,3 +68,10 @@ def test_the_plugin_leaves_a_circuit_that_fits_to_qiskit(boston):
         generate_preset_pass_manager(1, boston, init_method=each, seed_transpiler=1) for each in ("gidnet", None)
     )
     assert ours.run(circuit) == plain.run(circuit)
+
+
+def test_a_wide_clifford_circuit_keeps_its_outcomes(boston):
+    circuit = load(random_clifford(3, 30).qasm())
+    result = transpile(circuit, boston, effort=0.3)
+    assert result.metadata["gidnet"]["placement"] == "gidnet"
+    assert verify(circuit, result).answer == "equivalent"
