@@ -2,13 +2,13 @@
 
 import argparse
 import logging
+import re
 import subprocess
 import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -29,7 +29,7 @@ from qiskit import QuantumCircuit, qasm2
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit_qubit_reuse.qubit_reuse import QubitReuse
 dag = circuit_to_dag(QuantumCircuit.from_qasm_str(sys.stdin.read()))
-signal.setitimer(signal.ITIMER_VIRTUAL, 5)
+signal.setitimer(signal.ITIMER_VIRTUAL, 2)
 print(qasm2.dumps(dag_to_circuit(QubitReuse(target=None).run(dag))))
 """
 
@@ -58,10 +58,15 @@ def _translated(case: Case) -> Outputs:
         yield f"gidnet-reuse, then rz, sx, x and cz at Qiskit's level {level}", translated
 
 
-def _by_rival(python: Path, case: Case) -> Outputs:
+def _by_rival(case: Case) -> Outputs:
+    """Nothing, if it fails or takes over two seconds."""
+    python = Path(rivals.__file__).with_name(".rivals") / "qiskit" / "bin" / "python"
     done = subprocess.run([python, "-c", _RIVAL], input=case.text, capture_output=True, text=True, check=False)
     if done.returncode == 0:
         yield "qiskit-qubit-reuse", done.stdout
+        old, new = (re.findall(r"creg (\w+)", text) for text in (case.text, done.stdout))
+        if len(old) == len(new) == 1:
+            yield "the same, with its register renamed back", re.sub(rf"\b{new[0]}\b", old[0], done.stdout)
 
 
 def _broken(case: Case) -> Outputs:
@@ -126,8 +131,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     args = parser.parse_args(argv)
     logging.getLogger("gidnet_xdsl").setLevel(logging.ERROR)
     cases = suites.from_folder(args.circuits, args.quick) if args.circuits else suites.generated(args.quick, 100)
-    if "rival" in args.only and (rival := rivals.installed(["qiskit"], 60).get("qiskit")):
-        parts["rival"] = partial(_by_rival, rival.python)
+    if "rival" in args.only and rivals.installed(["qiskit"], 60):
+        parts["rival"] = _by_rival
     if chosen := [parts[name] for name in args.only if name in parts]:
         _print_table(["output of", *_ANSWERS], (row for each in chosen for row in tally(cases[:: args.every], each)))
     if "speed" in args.only:

@@ -57,8 +57,14 @@ class Result:
 
     @property
     def report(self) -> Report:
-        """The report on `main`, or on the only function."""
+        """The report on `main`, or else on the function that `qasm` writes."""
+        from gidnet_xdsl.rewriting.program import entry_function
+
         chosen = [report for report in self.reports if report.name == "main"] or self.reports
+        if len(chosen) > 1:
+            with suppress(GidnetError):
+                entry = entry_function(self.module).sym_name.data
+                chosen = [report for report in chosen if report.name == entry]
         if len(chosen) != 1:
             raise GidnetError("the module has no @main, and not exactly one function; see `reports`")
         return chosen[0]

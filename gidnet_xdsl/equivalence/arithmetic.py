@@ -112,7 +112,7 @@ class Arithmetic:
         if len(op.results) == 1 and all(operand in self.values for operand in op.operands):
             (result,) = op.results
             width = width_of(result)
-            self.tape.budget.spend(width or 1)
+            self.tape.budget.spend((width or 0) / 10)
             try:
                 value = self._real(op) if result.type == f64 else None if width is None else self._integer(op, width)
             except (ArithmeticError, ValueError):
@@ -175,6 +175,7 @@ class Arithmetic:
         return None
 
     def _sum(self, a: Bits, b: Bits, carry: Truth) -> Bits:
+        self.tape.budget.spend(3 * len(a))
         total: list[Truth] = []
         for x, y in zip(a, b):
             odd = self.tape.differ(x, y)
@@ -184,15 +185,16 @@ class Arithmetic:
 
     def _compared(self, predicate: str, a: Sequence[Truth], b: Sequence[Truth]) -> Truth:
         tape = self.tape
-        self.tape.budget.spend(5 * len(a))
+        tape.budget.spend(len(a) / 10)
         if predicate in ("eq", "ne"):
-            same = {tape.select(y, x, tape.negate(x)) if y != TRUE else x for x, y in zip(a, b)}
+            same = {tape.select(y, x, tape.negate(x)) for x, y in set(zip(a, b))}
             equal = FALSE if FALSE in same else TRUE.union(*same)
             return equal if predicate == "eq" else tape.negate(equal)
         if predicate[0] == "s":
             a, b = (*a[:-1], b[-1]), (*b[:-1], a[-1])
         if predicate[1] == "g":
             a, b = b, a
+        tape.budget.spend(2 * len(a))
         below = TRUE if predicate[2] == "e" else FALSE
         for x, y in zip(a, b):
             below = tape.select(tape.differ(x, y), y, below)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Block, Operation
@@ -84,8 +85,8 @@ class Run:
                 values[op.bit] = (values.register(op.register)[op.index.value.data],)
             case qcirc.LoadIntOp():
                 register = values.register(op.register)
-                tape.budget.spend(register.size)
-                values[op.value] = tuple(register[index] for index in range(register.size))
+                tape.budget.spend(register.size / 10)
+                values[op.value] = tuple(map(register.bits.get, range(register.size), repeat(FALSE)))
             case qcirc.GlobalPhaseOp():
                 pass
             case _:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
 
 from xdsl.dialects.builtin import ModuleOp, StringAttr, f64
 from xdsl.dialects.func import FuncOp
@@ -55,18 +54,21 @@ def parameters_of(function: FuncOp) -> dict[BlockArgument, str]:
         return given.data if isinstance(given, StringAttr) else f"argument {argument.index}"
 
     names: dict[BlockArgument, str] = {}
-    taken: set[str] = set()
+    taken: dict[str, int] = {}
     for argument in function.args:
         if argument.type == f64:
             names[argument] = _unique(name(argument), taken)
     return names
 
 
-def _unique(name: str, taken: set[str]) -> str:
-    if name in taken:
-        name = next(numbered for k in count(1) if (numbered := f"{name}_{k}") not in taken)
-    taken.add(name)
-    return name
+def _unique(name: str, taken: dict[str, int]) -> str:
+    """The name, or else with the next free number after it. `taken` has the last number used for each."""
+    numbered = name
+    while numbered in taken:
+        taken[name] += 1
+        numbered = f"{name}_{taken[name]}"
+    taken[numbered] = 0
+    return numbered
 
 
 def lowered(
@@ -96,7 +98,7 @@ def lowered(
         raise CannotTell("the check compares only returned bits and qubits", tape.origin)
     bits = [bit for each in handed_on if isinstance(each, tuple) for bit in each]
     returned = [("result", _register_of(bits))] if bits else []
-    taken: set[str] = set()
+    taken: dict[str, int] = {}
     groups = [[(_unique(name, taken), each) for name, each in group] for group in (given, run.registers, returned)]
     results = [step for group in groups for name, register in group for step in _bit_results(tape, name, register)]
     kept = [each for each in handed_on if isinstance(each, Qubit)]

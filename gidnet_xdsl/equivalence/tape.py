@@ -52,6 +52,7 @@ class Tape:
         self._copies_at_once = copies_at_once
         self._records: set[int] = set()
         self._computed: dict[Truth, Truth] = {}
+        self._negated: dict[Truth, Truth] = {}
 
     def new_wire(self) -> int:
         self.wires += 1
@@ -175,7 +176,9 @@ class Tape:
         return self.select(self.as_parity(condition), self.as_parity(then), self.as_parity(otherwise))
 
     def negate(self, truth: Truth) -> Truth:
-        return self.select(truth, FALSE, TRUE)
+        if truth not in self._negated:
+            self._negated[truth] = self.select(truth, FALSE, TRUE)
+        return self._negated[truth]
 
     def differ(self, a: Truth, b: Truth) -> Truth:
         return self.select(a, self.negate(b), b)

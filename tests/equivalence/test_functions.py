@@ -69,6 +69,13 @@ def test_calls_and_counted_loops_are_followed():
     assert verify(module, as_qasm("".join(unrolled[:2]) + "cx q[0], q[1];")).answer == "different"
 
 
+def test_the_entry_need_not_be_main():
+    body = f'%x = func.call @f(%a) : ({Q}) -> {Q}\n %y = qcirc.gate "h" %b'
+    module = on_one_qubit('"sx"', name="f") + giving_bits(body).replace("@main", "@run")
+    result = compile_circuit(module, verify=True)
+    assert result.report.name == "run" and verify(module, result.qasm).reason.startswith("in 'run', the same")
+
+
 def test_a_bit_argument_takes_both_values_and_arms_may_exchange_qubits():
     def branch(then, otherwise):
         arms = f"{{ scf.yield {then} : {Q}, {Q} }} else {{ scf.yield {otherwise} : {Q}, {Q} }}"
