@@ -39,7 +39,7 @@ def measure(circuits: Mapping[str, QuantumCircuit], backends: Mapping[str, Any],
     rows: list[Row] = []
     for device, backend in backends.items():
         hardware = Hardware(backend.target, 0)
-        workshop = Workshop(hardware, Stages(hardware), seed=0)
+        workshop = Workshop(hardware, Stages(hardware.target), seed=0)
         for name in with_progress(device, list(circuits)):
             alone, qiskit_seconds = _timed(partial(workshop.by_qiskit, circuits[name]))
             for mode in modes:

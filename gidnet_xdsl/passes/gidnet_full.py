@@ -24,11 +24,11 @@ from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
 from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.rewriting.attributes import missing_from, note_dropped
-from gidnet_xdsl.rewriting.callees import Planned
+from gidnet_xdsl.rewriting.callees import Planned, around_calls, plan_callees_first
 from gidnet_xdsl.rewriting.flattening import flatten, replace_body
 from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates, remove_unused_definitions
 from gidnet_xdsl.rewriting.options import Branches
-from gidnet_xdsl.rewriting.proposal import Proposal
+from gidnet_xdsl.rewriting.proposal import Proposal, carry_out
 from gidnet_xdsl.rewriting.rebuild import rebuild
 
 __all__ = ["GidnetFullPass"]
@@ -55,20 +55,20 @@ class GidnetFullPass(GidnetReusePass):
         copies = dict(zip(timelines, self._rewritten(copy)))
 
         def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
-            plain = options._propose_around_calls(function, timelines[function], planned)
+            plain = around_calls(options.propose, function, timelines[function], planned)
             given = plain.report.qubits_before
             if options.device is None and given <= (options.max_width or 0):
                 return plain
             timeline, register = copies[function]
-            settled = options._discarding()
+            settled = options.discarding()
             if options.device is not None:
                 # Split lifetimes could spread over more qubits than the input has.
                 settled = replace(settled, max_width=min(given or 1, options.max_width or given or 1))
-            rewritten = settled._propose_around_calls(function, timeline, planned)
+            rewritten = around_calls(settled.propose, function, timeline, planned)
             return options._better(plain, replace(rewritten, implicit_register=register))
 
-        chosen = self._proposals(module, list(timelines), plan)
-        reports = self._carry_out(chosen)
+        chosen = plan_callees_first(module, list(timelines), self, plan)
+        reports = carry_out(chosen, self)
         rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
         if rewritten:
             originals = [*(each.function for each in rewritten), *definitions_of(module).values()]

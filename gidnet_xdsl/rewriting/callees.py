@@ -1,18 +1,57 @@
 """The wires that a function needs for the functions that it calls."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
+from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import CallOp, FuncOp
 
-from gidnet_xdsl.analysis.calls import callee_of, calls_in
+from gidnet_xdsl.analysis.calls import called_functions, callee_of, callees_first, calls_in
 from gidnet_xdsl.analysis.timeline import Timeline
 from gidnet_xdsl.dialects.qcirc import is_qubit
 from gidnet_xdsl.errors import GidnetError, note
 from gidnet_xdsl.frontends.places import place_of
+from gidnet_xdsl.rewriting.options import ReuseOptions
 from gidnet_xdsl.rewriting.proposal import Proposal
 
 Planned = Mapping[FuncOp, Proposal]
+_Options = TypeVar("_Options", bound=ReuseOptions)
+
+
+def plan_callees_first(
+    module: ModuleOp, functions: list[FuncOp], options: _Options, plan: Callable[[_Options, FuncOp, Planned], Proposal]
+) -> list[Proposal]:
+    """One proposal for each function. Callees go first, since their qubits count in their callers."""
+    called = called_functions(module)
+    known, limit = set(functions), options.width_limit
+    order = [each for each in callees_first(functions) if each in known] if called else functions
+
+    def planned_with(in_callees: _Options) -> Planned:
+        planned: dict[FuncOp, Proposal] = {}
+        for function in order:
+            planned[function] = plan(in_callees if function in called else options, function, planned)
+        return planned
+
+    # A qubit that ends in a callee is no result of the program.
+    planned = planned_with(options.discarding() if called else options)
+    if called and limit is not None and any(each.report.qubits_after > limit for each in planned.values()):
+        # Callees that fit by themselves may still have to make room for their callers.
+        planned = planned_with(replace(options.discarding(), max_width=None, device=None))
+    _check_calls_were_counted(list(planned.values()), limit)
+    return [planned[function] for function in functions]
+
+
+def around_calls(
+    propose: Callable[[FuncOp, Timeline], Proposal], function: FuncOp, timeline: Timeline, planned: Planned
+) -> Proposal:
+    """A proposal that sets wires aside for the function's calls."""
+    before, after = _scratch_of(function, timeline, planned)
+    if not (before or after):
+        return propose(function, timeline)
+    proposal = propose(function, replace(timeline, inner_allocs=timeline.inner_allocs + after))
+    report = replace(proposal.report, qubits_before=proposal.report.qubits_before - after + before)
+    return replace(proposal, report=report)
 
 
 class Scratch(NamedTuple):
@@ -22,7 +61,7 @@ class Scratch(NamedTuple):
     after: int
 
 
-def scratch_of(function: FuncOp, timeline: Timeline, planned: Planned) -> Scratch:
+def _scratch_of(function: FuncOp, timeline: Timeline, planned: Planned) -> Scratch:
     needs = [_needed_by(call, planned[callee]) for call, callee in _calls(function, timeline) if callee in planned]
     return Scratch(*map(max, zip((0, 0), *needs)))
 
@@ -37,15 +76,15 @@ def _needed_by(call: CallOp, callee: Proposal) -> Scratch:
     return Scratch(callee.report.qubits_before - shared, callee.report.qubits_after - shared)
 
 
-def check_calls_were_counted(callees_first: Sequence[Proposal], max_width: int | None) -> None:
+def _check_calls_were_counted(in_order: Sequence[Proposal], max_width: int | None) -> None:
     """Tell of the qubits that no plan can count: those of a function without a body, and of a growing recursion.
 
     A recursive call was planned before its callee. That holds if the callee needs no more than was set aside.
     """
-    planned = {proposal.function: proposal for proposal in callees_first}
+    planned = {proposal.function: proposal for proposal in in_order}
     earlier: dict[FuncOp, Proposal] = {}
     for function, proposal in planned.items():
-        set_aside = scratch_of(function, proposal.timeline, earlier).after
+        set_aside = _scratch_of(function, proposal.timeline, earlier).after
         for call, callee in _calls(function, proposal.timeline):
             if callee in planned and _needed_by(call, planned[callee]).after > set_aside:
                 cause = f"each level of the recursion through {call.callee} takes more qubits"

@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import StrEnum, auto
 from typing import TYPE_CHECKING, Any, Self, cast
 
+from xdsl.dialects.func import FuncOp
 from xdsl.passes import ModulePass
 from xdsl.utils.arg_spec import ArgSpec
 
 from gidnet_xdsl.analysis.barriers import Barriers
 from gidnet_xdsl.analysis.problem import Rules
+from gidnet_xdsl.analysis.timeline import Timeline
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.limits import MAX_GIDNET_QUBITS
 from gidnet_xdsl.reuse.settings import Settings, Strategy
 
 if TYPE_CHECKING:
@@ -131,6 +134,16 @@ class ReuseOptions(CheckedPass):
 
     def rules(self) -> Rules:
         return Rules(self.commute, Barriers(self.barriers), Unmeasured(self.unmeasured))
+
+    def discarding(self) -> Self:
+        """These options, but adding no measurement."""
+        return self if self.unmeasured == Unmeasured.KEEP else replace(self, unmeasured=Unmeasured.DISCARD)
+
+    def settings_for(self, function: FuncOp, timeline: Timeline) -> Settings:
+        if self.strategy == Strategy.GIDNET and timeline.lifetimes > MAX_GIDNET_QUBITS:
+            cause = f"strategy=gidnet is cubic, and has a limit of {MAX_GIDNET_QUBITS:,} qubits; use strategy=auto"
+            raise GidnetError(cause, op=function)
+        return self.settings(timeline.inner_allocs)
 
     def settings(self, reserved_wires: int) -> Settings:
         limit = self.width_limit

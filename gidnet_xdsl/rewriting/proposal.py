@@ -63,6 +63,16 @@ class Proposal:
         rebuild(self.timeline, self.steps, self.wire_of)
 
 
+def carry_out(proposals: Sequence[Proposal], options: ReuseOptions) -> list[Report]:
+    """Change all functions, or none if one does not fit."""
+    # A caller is at least as wide as its callees, so the widest tells the user most.
+    for proposal in sorted(proposals, key=lambda each: -each.report.qubits_after):
+        proposal.require_fit(options)
+    for proposal in proposals:
+        proposal.carry_out()
+    return [proposal.report for proposal in proposals]
+
+
 def rewrite(function: FuncOp, problem: Problem, plan: Plan, always: bool = False) -> Proposal:
     """The body that the plan stands for, and the report on it. Unless `always`, it must save a wire."""
     original, timeline, register = problem.original, problem.timeline, problem.added_register

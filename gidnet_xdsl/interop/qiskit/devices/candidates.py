@@ -67,6 +67,9 @@ class Workshop:
     def holds(self, circuit: QuantumCircuit) -> bool:
         return self.room.width is None or self.room.holds(circuit)
 
+    def with_dead_couplers(self) -> "Workshop":
+        return Workshop(self.hardware, replace(self.stages, target=self.hardware.given), self._seed)
+
     def by_qiskit(self, circuit: QuantumCircuit, seeds: int = _SEEDS) -> Candidate:
         """Qiskit's best, untouched."""
         runs = (self.stages.transpiled(circuit, self._seed + offset) for offset in range(seeds))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -13,9 +14,10 @@ from gidnet_xdsl.errors import GidnetError, counted, note
 from gidnet_xdsl.interop.qiskit.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.devices.branches import beyond_ibm, with_plain_branches
 from gidnet_xdsl.interop.qiskit.devices.candidates import Candidate, Workshop
-from gidnet_xdsl.interop.qiskit.devices.forms import Form, forms_of
+from gidnet_xdsl.interop.qiskit.devices.forms import Form, closed_form, forms_of
 from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
 from gidnet_xdsl.interop.qiskit.devices.stages import Stages
+from gidnet_xdsl.interop.qiskit.room import Room
 from gidnet_xdsl.interop.qiskit.transpiler import measures, reuse_qubits
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
@@ -47,12 +49,12 @@ class Choice:
     request: Request
     qiskit_alone: Candidate | None = None
     candidates: list[Candidate] = field(default_factory=list)
-    failures: list[Exception] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         request, options = self.request, self.request.options
         hardware = Hardware(request.target, self.given.num_qubits, request.variants, options.branches != Branches.NONE)
-        self.workshop = Workshop(hardware, Stages(hardware, request.translation_method), options.seed)
+        self.workshop = Workshop(hardware, Stages(hardware.target, request.translation_method), options.seed)
         self.circuit = ancilla_free(self.given)
         self.is_sampled = options.unmeasured != Unmeasured.AUTO or measures(self.circuit)
         if options.unmeasured == Unmeasured.MEASURE:
@@ -66,53 +68,72 @@ class Choice:
         try:
             yield
         except (GidnetError, TranspilerError) as error:
-            self.failures.append(error)
+            self.failures.append(error.message)
 
     def _add(self, candidate: Candidate) -> None:
         if not self.workshop.hardware.can_run_resets_of(candidate.circuit):
             raise GidnetError("qubit reuse needs the 'reset' instruction, which this target does not have")
         self.candidates.append(candidate)
 
-    def forms(self) -> Iterator[Form]:
-        options, hardware = self.request.options, self.workshop.hardware
-        shared = {each.name: getattr(options, each.name) for each in fields(GidnetReusePass)}
-        unmeasured = Unmeasured.KEEP if options.unmeasured == Unmeasured.KEEP else Unmeasured.DISCARD
-        reuse = replace(GidnetReusePass(**shared), max_width=None, unmeasured=unmeasured)
-        lifting = Branches.SINGLE if options.branches == Branches.ANY else Branches(options.branches)
-        if not hardware.has_branches:
-            lifting = Branches.NONE
-        spare = self._most_width() - self.circuit.num_qubits
-        return forms_of(self.circuit, self.workshop.stages, reuse, lifting if self.request.full else None, spare)
+    @cached_property
+    def _reuse(self) -> GidnetReusePass:
+        shared = {each.name: getattr(self.request.options, each.name) for each in fields(GidnetReusePass)}
+        return replace(GidnetReusePass(**shared), max_width=None).discarding()
 
+    @cached_property
     def _most_width(self) -> int:
         return min(self.workshop.width, self.request.options.max_width or self.workshop.width)
 
+    def forms(self) -> Iterator[Form]:
+        asked = Branches(self.request.options.branches) if self.workshop.hardware.has_branches else Branches.NONE
+        lifting = Branches.SINGLE if asked is Branches.ANY else asked
+        spare = self._most_width - self.circuit.num_qubits
+        return forms_of(self.circuit, self.workshop.stages, self._reuse, lifting if self.request.full else None, spare)
+
     def run(self) -> Candidate:
-        workshop, circuit, limit = self.workshop, self.circuit, self.request.options.max_width
-        if not self.is_sampled or (workshop.holds(circuit) and circuit.num_qubits <= (limit or circuit.num_qubits)):
-            with self._attempt():
-                self.qiskit_alone = workshop.by_qiskit(circuit)
-                self._add(workshop.finished(self.qiskit_alone) if self.is_sampled else self.qiskit_alone)
+        workshop, circuit = self.workshop, self.circuit
+        is_within_limit = circuit.num_qubits <= (self.request.options.max_width or circuit.num_qubits)
+        if workshop.holds(circuit) and (is_within_limit or not self.is_sampled):
+            self._try_qiskit_alone(workshop)
         if self.is_sampled:
-            with self._attempt():
-                for form in self.forms():
-                    self._try(form)
+            self._try_reuse()
+        if not self.candidates and is_within_limit and Room.of(self.request.target).holds(circuit):
+            self._try_qiskit_alone(workshop.with_dead_couplers())
+            if self.candidates:
+                note(f"circuit '{self.given.name}' fits this device only with couplers that its calibration calls dead")
         if not self.candidates:
-            cause = getattr(self.failures[-1], "message", self.failures[-1])
-            if not self.is_sampled:
-                cause = f"{cause} It measures nothing, so no qubit was reused (see option 'unmeasured')"
-            device = counted(workshop.hardware.size, "qubit")
-            raise CannotTranspile(
-                f"cannot put '{self.given.name}' on this device of {device}: {cause}"
-            ) from self.failures[-1]
+            raise self._refusal()
         if self.is_sampled and (refused := beyond_ibm(circuit)):
             note(f"circuit '{self.given.name}' has {refused}, which IBM's devices do not run")
         faults = [each.estimate.faults + workshop.hardware.decay_in_branches(each.circuit) for each in self.candidates]
         return next(each for each, its in zip(self.candidates, faults) if its * _WORTH_A_CHANGE <= min(faults))
 
+    def _refusal(self) -> CannotTranspile:
+        cause = self.failures[-1] if self.failures else "it measures nothing, so no qubit is reused (see 'unmeasured')"
+        device = counted(self.workshop.hardware.size, "qubit")
+        return CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}: {cause}")
+
+    def _try_qiskit_alone(self, workshop: Workshop) -> None:
+        with self._attempt():
+            self.qiskit_alone = workshop.by_qiskit(self.circuit)
+            self._add(workshop.finished(self.qiskit_alone) if self.is_sampled else self.qiskit_alone)
+
+    def _try_reuse(self) -> None:
+        forms: list[Form] = []
+        with self._attempt():
+            forms += self.forms()
+        if self.candidates and not forms:
+            note(f"circuit '{self.given.name}' is transpiled without reuse: {self.failures[-1]}")
+        for form in forms:
+            self._try(form)
+        if not self.candidates:
+            # To open a wide gate, Qiskit may have borrowed qubits, and so kept them alive for longer.
+            with self._attempt():
+                self._add(self.workshop.on_wires(closed_form(self.circuit, self._reuse), self._most_width))
+
     def _try(self, form: Form) -> None:
         workshop, before = self.workshop, len(self.candidates)
-        widths = workshop.widths(form, self._most_width())
+        widths = workshop.widths(form, self._most_width)
         # Our own placement uses whichever sites are best, and so cannot keep to a given width.
         if self.request.options.max_width is None and workshop.can_place(form):
             with self._attempt():

@@ -35,7 +35,7 @@ from gidnet_xdsl.rewriting.options import Branches
 
 @dataclass(frozen=True)
 class Form:
-    """A circuit of gates on one or two qubits, with each lifetime as a qubit of its own."""
+    """A circuit as IR, with the way back to Qiskit's objects."""
 
     module: ModuleOp
     origin: Origin
@@ -69,14 +69,15 @@ class Form:
 def forms_of(
     circuit: QuantumCircuit, stages: Stages, options: GidnetReusePass, lifting: Branches | None, spare_qubits: int
 ) -> Iterator[Form]:
-    """`lifting` says which branches the rewriting may make, or is None for no rewriting."""
+    """Forms of gates on one or two qubits, with each lifetime as a qubit of its own.
+
+    `lifting` says which branches the rewriting may make, or is None for no rewriting.
+    """
     tidy = [RelaxBarriersPass(options.barriers), ElideSwapsPass(options.barriers)]
 
     def opened(source: QuantumCircuit) -> tuple[ModuleOp, Origin]:
         widest = max((len(each.qubits) for each in source.data if not each.is_directive()), default=0)
-        module, origin = imported(stages.opened(source, max(min(widest - 3, spare_qubits), 0)), stands_alone=False)
-        if directive := origin.pinned or origin.observed:
-            raise GidnetError(f"{directive}: this directive depends on the qubits as they are, so none can be reused")
+        module, origin = _imported(stages.opened(source, max(min(widest - 3, spare_qubits), 0)))
         return _after(module, [*tidy, SplitLifetimesPass()]), origin
 
     plain, origin = opened(circuit)
@@ -89,12 +90,25 @@ def forms_of(
     if lifting is not Branches.NONE:
         # A measurement passes a Toffoli gate more cheaply whole than in pieces, and may pass more of the pieces.
         lift = [*pruning, LiftMeasurementsPass(options.barriers, lifting), DeadCodeElimination()]
-        whole, origin = imported(circuit, stands_alone=False)
+        whole, origin = _imported(circuit)
         module, origin = opened(exported(_after(whole, [InlineGatesPass(), *tidy, *lift]), origin))
         lifted = Form(_after(module, lift), origin, options, True)
         if _two_qubit_gates(lifted) < _two_qubit_gates(pruned):
             yield lifted
     yield pruned
+
+
+def closed_form(circuit: QuantumCircuit, options: GidnetReusePass) -> Form:
+    """With the circuit's own gates, however wide, so not one that our search can place."""
+    module, origin = _imported(circuit)
+    return Form(_after(module, [InlineGatesPass()]), origin, options, False)
+
+
+def _imported(circuit: QuantumCircuit) -> tuple[ModuleOp, Origin]:
+    module, origin = imported(circuit, stands_alone=False)
+    if directive := origin.pinned or origin.observed:
+        raise GidnetError(f"{directive}: this directive depends on the qubits as they are, so none can be reused")
+    return module, origin
 
 
 def _after(module: ModuleOp, passes: Sequence[ModulePass]) -> ModuleOp:

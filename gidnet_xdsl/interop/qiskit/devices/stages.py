@@ -1,26 +1,25 @@
 """Qiskit's own part of the work: opening gates, ordinary layout and routing, translation and optimisation."""
 
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit, Qubit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.transpiler import PassManager, StagedPassManager, generate_preset_pass_manager, passes
-
-from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
+from qiskit.transpiler import PassManager, StagedPassManager, Target, generate_preset_pass_manager, passes
 
 _LEVEL = 3
 # Gates on two qubits stay whole where the analysis knows what they commute with.
 _PAIR_GATES = ("cx", "cy", "cz", "ch", "cp", "cs", "csdg", "crx", "cry", "crz", "rxx", "rzz", "swap")
 
 
+@dataclass(frozen=True)
 class Stages:
-    def __init__(self, hardware: Hardware, translation_method: str | None = None) -> None:
-        self._hardware = hardware
-        self._translation_method = translation_method
+    target: Target
+    translation_method: str | None = None
 
     def _preset(self, **options: object) -> StagedPassManager:
-        target, method = self._hardware.target, self._translation_method
+        target, method = self.target, self.translation_method
         return generate_preset_pass_manager(_LEVEL, target=target, translation_method=method, **options)  # type: ignore[arg-type]
 
     def transpiled(self, circuit: QuantumCircuit, seed: int) -> QuantumCircuit:
@@ -39,7 +38,7 @@ class Stages:
 
     def opened(self, circuit: QuantumCircuit, ancillas: int) -> QuantumCircuit:
         """The circuit in gates on one or two qubits. Synthesis may use `ancillas` more qubits, which come first."""
-        names = self._hardware.target.operation_names
+        names = self.target.operation_names
         basis = [*_basis(), *(name for name in names if name.startswith(("measure_", "reset_")))]
         roomy = circuit
         if ancillas:

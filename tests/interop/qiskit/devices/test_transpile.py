@@ -135,6 +135,28 @@ def test_dead_couplers_are_avoided():
     assert_same_outcomes(chain(6), used_part(result))
 
 
+def test_dead_couplers_are_the_last_resort(caplog):
+    result = transpile(efficient_su2(5, reps=1), device(dead=[(3, 4)]))
+    assert result.layout is not None and result.metadata["gidnet"]["expected_faults"] > 6
+    assert "only with couplers that its calibration calls dead" in caplog.text
+
+
+def test_wide_gates_fit_a_device_of_just_their_width():
+    circuit = QuantumCircuit(13)
+    circuit.x([qubit for qubit in range(12) if qubit not in (4, 8)])
+    for first in (0, 4, 8):
+        circuit.mcx(list(range(first, first + 4)), first + 4)
+    circuit.measure_all()
+    assert sampled_distribution(transpile(circuit, device(), effort=0), 5) == {"1" * 13: 1}
+
+
+def test_a_circuit_that_reuse_cannot_read_goes_through_qiskit(caplog):
+    circuit = chain(3)
+    circuit.save_statevector()
+    assert not transpile(circuit, AerSimulator()).metadata["gidnet"]["reuse"]
+    assert "'chain' is transpiled without reuse" in caplog.text
+
+
 def test_max_width_and_branches_are_kept_to():
     said = transpile(chain(8), device(ring(10)), max_width=3, branches="none").metadata["gidnet"]
     assert said["width"] <= 3 and said["branches"] == 0 and said["resets"] >= 5
@@ -172,10 +194,12 @@ def test_lifting_a_toffoli_nests_no_branch():
     circuit.mcx([0, 1, 2], 3)
     circuit.h(3)
     circuit.measure_all()
-    result = transpile(circuit, device(), full=True)
-    assert result.metadata["gidnet"]["rewritten"] and "if_else" in names_in(result)
-    assert_flat(result)
-    assert_same_outcomes(circuit, result)
+    choice = Choice(circuit, Request(device(), GidnetFullPass(effort=0.3), full=True))
+    choice.run()
+    assert any("if_else" in names_in(each.circuit) and not each.resets for each in choice.candidates)
+    for each in choice.candidates:
+        assert_flat(each.circuit)
+        assert_same_outcomes(circuit, each.circuit)
 
 
 def test_loops_switches_and_nested_branches_become_plain_branches():
