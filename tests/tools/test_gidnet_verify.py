@@ -1,6 +1,8 @@
 """`gidnet-verify`, and the same check inside the compiler."""
 
 import io
+import re
+import shutil
 import subprocess
 import sys
 
@@ -9,6 +11,7 @@ import pytest
 from benchmarks import verifying
 from gidnet_xdsl import GidnetError, GidnetReusePass, api, compile_circuit
 from gidnet_xdsl.dialects.qcirc import ResetOp
+from gidnet_xdsl.equivalence import work
 from gidnet_xdsl.tools.gidnet_verify import main
 
 from support.circuits import program, qasm2_program
@@ -60,7 +63,8 @@ def test_a_crash_is_not_taken_for_a_difference(gidnet_verify, monkeypatch):
 
 
 def test_the_command_loads_nothing_of_the_compiler():
-    script = "import sys; from gidnet_xdsl.tools.gidnet_verify import main; main(sys.argv[1:]); print(*sys.modules)"
+    script = "import sys; from gidnet_xdsl.equivalence import work
+from gidnet_xdsl.tools.gidnet_verify import main; main(sys.argv[1:]); print(*sys.modules)"
     verdict, modules = subprocess.check_output([sys.executable, "-c", script, GHZ, GHZ], text=True).splitlines()
     folders = {name.split(".")[1] for name in modules.split() if name.startswith("gidnet_xdsl.")}
     assert verdict.startswith("equivalent") and "qiskit" not in modules.split()
@@ -117,6 +121,18 @@ def test_nor_is_it_returned(faulty_compiler):
         compile_circuit(text, verify=True)
     with pytest.raises(GidnetError, match="not equivalent"):
         reuse_qubits(qasm3.loads(text), verify=True)
+
+
+def test_the_manual(gidnet_opt, tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "verifying.md").read_text("utf-8")
+    shell, python = (re.findall(rf"^```{kind}\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[0] for kind in ("sh", "python"))
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    compiling, checking = (line.split()[1:] for line in shell.splitlines())
+    assert gidnet_opt(*compiling).status == main(checking) == 0
+    exec(python, {})
+    for limit in (work.MAX_READING, work.MAX_MATCHING, work.MAX_SIMULATING):
+        assert f"| {limit // 10**6} million units" in page
 
 
 def test_the_benchmark(capsys):
