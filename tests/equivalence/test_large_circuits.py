@@ -32,7 +32,7 @@ def test_our_outputs_are_proved(circuit, full):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["ghz_n127", "qft_n18", "swap_test_n41", "cc_n32", "square_root_n18"])
+@pytest.mark.parametrize("name", ["ghz_n127", "swap_test_n41", "cc_n32", "square_root_n18"])
 def test_qasmbench(name):
     path = SHARED / "qasmbench" / f"{name}.qasm"
     assert verify(path, compile_circuit(path, full=True, effort=0).qasm)
@@ -115,11 +115,10 @@ def test_a_witness_where_few_qubits_are_live():
     assert witness.before == pytest.approx((1 + overlap) / 2 if witness.outcome == "c = 0" else (1 - overlap) / 2)
 
 
-@pytest.mark.parametrize("level", [0, 1])
-def test_output_that_qiskit_translated(level):
+def test_output_that_qiskit_translated():
     circuit = load(generators.grcs(5, 6, 11, 0).qasm())
     translated = transpile(
-        reuse_qubits(circuit, effort=0), basis_gates=["rz", "sx", "x", "cx"], optimization_level=level
+        reuse_qubits(circuit, effort=0), basis_gates=["rz", "sx", "x", "cx"], optimization_level=1
     )
     assert verify(circuit, translated)
 

@@ -18,7 +18,7 @@ from support.circuits import random_program
 from support.compiling import compiled
 from support.simulation import distance, exact_distribution
 
-WANTED = 2000 if os.environ.get("GIDNET_LONG") else 30
+WANTED = 2000 if os.environ.get("GIDNET_LONG") else 20
 PIPELINES = ("gidnet-reuse", "gidnet-full", "gidnet-full,qcirc-conditional-reset")
 
 

@@ -63,8 +63,7 @@ def test_a_crash_is_not_taken_for_a_difference(gidnet_verify, monkeypatch):
 
 
 def test_the_command_loads_nothing_of_the_compiler():
-    script = "import sys; from gidnet_xdsl.equivalence import work
-from gidnet_xdsl.tools.gidnet_verify import main; main(sys.argv[1:]); print(*sys.modules)"
+    script = "import sys; from gidnet_xdsl.tools.gidnet_verify import main; main(sys.argv[1:]); print(*sys.modules)"
     verdict, modules = subprocess.check_output([sys.executable, "-c", script, GHZ, GHZ], text=True).splitlines()
     folders = {name.split(".")[1] for name in modules.split() if name.startswith("gidnet_xdsl.")}
     assert verdict.startswith("equivalent") and "qiskit" not in modules.split()
@@ -125,7 +124,9 @@ def test_nor_is_it_returned(faulty_compiler):
 
 def test_the_manual(gidnet_opt, tmp_path, monkeypatch):
     page = (ROOT / "docs" / "verifying.md").read_text("utf-8")
-    shell, python = (re.findall(rf"^```{kind}\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[0] for kind in ("sh", "python"))
+    shell, python = (
+        re.findall(rf"^```{kind}\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[0] for kind in ("sh", "python")
+    )
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     compiling, checking = (line.split()[1:] for line in shell.splitlines())
