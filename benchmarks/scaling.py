@@ -27,6 +27,7 @@ def _column(make: Callable[[int], Circuit], qubits: int) -> dict[str, str]:
     return {
         "Width (lower bound)": f"{report.qubits_after:,} ({report.lower_bound})",
         "Width at `effort=0`": f"{quick.qubits_after:,}",
+        "Depth before and after": f"{report.depth_before}, {report.depth_after:,}",
         "The pass": f"{seconds:.1f} s",
         "The pass at `effort=0`": f"{quick_seconds:.1f} s",
         "The pass at a tenth of the size": f"{timed_pass(tenth, Options())[0]:.1f} s",
