@@ -117,9 +117,7 @@ def test_a_witness_where_few_qubits_are_live():
 
 def test_output_that_qiskit_translated():
     circuit = load(generators.grcs(5, 6, 11, 0).qasm())
-    translated = transpile(
-        reuse_qubits(circuit, effort=0), basis_gates=["rz", "sx", "x", "cx"], optimization_level=1
-    )
+    translated = transpile(reuse_qubits(circuit, effort=0), basis_gates=["rz", "sx", "x", "cx"], optimization_level=1)
     assert verify(circuit, translated)
 
 

@@ -2,11 +2,12 @@
 
 import os
 import random
+from functools import cache
 
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import Instruction, Parameter, library
+from qiskit.circuit import CircuitError, Instruction, Parameter, library
 from qiskit.circuit.classical import expr, types
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
@@ -213,6 +214,16 @@ def test_what_is_refused(fill, cause):
         from_qiskit(circuit)
 
 
+@cache
+def loops_take_variables():
+    """Qiskit 2.4 has no such loops."""
+    try:
+        with QuantumCircuit().for_loop([1], expr.Var.new("i", PAIR)):
+            return True
+    except CircuitError:
+        return False
+
+
 class Generator:
     """A seeded circuit over every construct, with its parameter bound only after conversion."""
 
@@ -308,6 +319,8 @@ class Generator:
 
     def repeat(self, depth):
         variable = self.random.choice([None, expr.Var.new(f"i{self.random.getrandbits(40)}", PAIR)])
+        if not loops_take_variables():
+            variable = None
         visible = self.flags[:], self.numbers[:], self.counters
         if variable is not None:  # Qiskit lets such a loop see no other variable.
             self.flags, self.numbers, self.counters = [*self.circuit.clbits], [*self.registers], []
