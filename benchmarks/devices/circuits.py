@@ -107,6 +107,15 @@ def parity_chain(qubits: int) -> tuple[QuantumCircuit, str]:
     return _measured(circuit), "1" * qubits
 
 
+def toffoli_ladder(rungs: int) -> tuple[QuantumCircuit, str]:
+    """The AND of bits that are all 1, one bit at a time."""
+    circuit = QuantumCircuit(2 * rungs + 1)
+    circuit.x([0, *range(1, 2 * rungs, 2)])
+    for rung in range(0, 2 * rungs, 2):
+        circuit.ccx(rung, rung + 1, rung + 2)
+    return _measured(circuit), "1" * circuit.num_qubits
+
+
 def with_known_answers() -> dict[str, tuple[QuantumCircuit, str]]:
     """Small enough to simulate with noise even without reuse."""
     return {
@@ -116,6 +125,7 @@ def with_known_answers() -> dict[str, tuple[QuantumCircuit, str]]:
         "Fourier reading": fourier_reading(8),
         "swap test": swap_test(4),
         "parity chain": parity_chain(10),
+        "Toffoli ladder": toffoli_ladder(4),
     }
 
 

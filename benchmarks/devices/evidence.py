@@ -106,8 +106,9 @@ def draw(rows: Sequence[Row], path: Path) -> None:
     for index, name in enumerate(dict.fromkeys(row.circuit for row in rows)):
         axes.plot([], [], "o", color=f"C{index}", label=name)
         for way, marker in _MARKERS.items():
-            points = [(row.faults, row.success) for row in rows if (row.circuit, row.way) == (name, way)]
-            axes.plot(*zip(*points), marker, color=f"C{index}", markersize=5 if marker == "s" else 9)
+            group = [row for row in rows if (row.circuit, row.way) == (name, way)]
+            points = [row.faults for row in group], [row.success for row in group]
+            axes.plot(*points, marker, color=f"C{index}", markersize=5 if marker == "s" else 9)
     for way, marker in _MARKERS.items():
         axes.plot([], [], marker, color="0.2", label=way)
     axes.set(xlabel="expected faults", ylabel="share of right answers, simulated", xlim=(0, None))
