@@ -58,7 +58,8 @@ def addition(bits: int) -> tuple[QuantumCircuit, str]:
     adder = adder_ripple_c04(bits, "half")
     circuit = QuantumCircuit(adder.num_qubits)
     circuit.x([bit for bit in range(2 * bits) if (b << bits | a) >> bit & 1])
-    return _measured(circuit.compose(adder), range(bits, 2 * bits + 1)), _bits(a + b, bits + 1)
+    circuit.compose(adder, inplace=True)
+    return _measured(circuit, range(bits, 2 * bits + 1)), _bits(a + b, bits + 1)
 
 
 def hidden_shift(qubits: int) -> tuple[QuantumCircuit, str]:
@@ -82,7 +83,8 @@ def fourier_reading(qubits: int) -> tuple[QuantumCircuit, str]:
     for bit in range(qubits):
         circuit.h(bit)
         circuit.p(math.tau * number * 2**bit / 2**qubits, bit)
-    return _measured(circuit.compose(synth_qft_full(qubits, inverse=True))), _bits(number, qubits)
+    circuit.compose(synth_qft_full(qubits, inverse=True), inplace=True)
+    return _measured(circuit), _bits(number, qubits)
 
 
 def swap_test(pairs: int) -> tuple[QuantumCircuit, str]:

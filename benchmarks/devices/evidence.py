@@ -91,11 +91,10 @@ def summary(rows: Sequence[Row]) -> Table:
         group = [(-row.faults, row.success) for row in rows if row.circuit == name]
         return f"{np.corrcoef(np.transpose(group))[0, 1]:.2f} over {len(group)} runs"
 
-    body = (
-        [name, mean(name, _ALONE), mean(name, _CHOSEN), agreement(name)]
-        for name in dict.fromkeys(r.circuit for r in rows)
-    )
-    return [["success (foretold)", _ALONE, _CHOSEN, "correlation"], *body]
+    table: Table = [["success (foretold)", _ALONE, _CHOSEN, "correlation"]]
+    for name in dict.fromkeys(row.circuit for row in rows):
+        table.append([name, mean(name, _ALONE), mean(name, _CHOSEN), agreement(name)])
+    return table
 
 
 def draw(rows: Sequence[Row], path: Path) -> None:

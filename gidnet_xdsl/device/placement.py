@@ -61,7 +61,10 @@ class _Placement:
                 if qubit not in self.slot_of:
                     self._start(qubit, task)
             self.reached |= dict.fromkeys(qubits, self.due[task])
-            self._run_on_pair(task) if len(qubits) == 2 else self._run_alone(task)
+            if len(qubits) == 2:
+                self._run_on_pair(task)
+            else:
+                self._run_alone(task)
         best = int(self.states.faults.argmin())
         nodes, groups = self.agenda.nodes, list[Sequence[Event]]()
         end = len(nodes)

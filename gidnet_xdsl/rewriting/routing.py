@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gidnet_xdsl.analysis.problem import Problem
-from gidnet_xdsl.device.route import Clear, Move, Route, Run, Start, Swap, replay
+from gidnet_xdsl.device.route import Clear, Move, Route, Run, Swap, replay
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp
 from gidnet_xdsl.rewriting.rebuild import Rebuilder
 
@@ -28,8 +28,6 @@ def follow(route: Route, problem: Problem, qubit_at: Sequence[int], device_qubit
             case Move(source, target):
                 builder.standard_gate("cx", (), (qubit_at[source], qubit_at[target]))
                 builder.standard_gate("cx", (), (qubit_at[target], qubit_at[source]))
-            case Start():
-                pass
     for wire in range(device_qubits):
         builder.dealloc(wire)
     builder.finish()

@@ -4,26 +4,28 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit
+from qiskit.circuit import IfElseOp, QuantumCircuit
 from qiskit.circuit.classical import expr
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.exporter import exported
 from gidnet_xdsl.interop.qiskit.importer import imported
 
+_Instruction = Any  # Qiskit's `CircuitInstruction` has no type that a checker can read.
 
-def _inner(instruction: CircuitInstruction) -> Iterator[CircuitInstruction]:
+
+def _inner(instruction: _Instruction) -> Iterator[_Instruction]:
     for block in instruction.operation.blocks if instruction.is_control_flow() else ():
         for each in block.data:
             yield each
             yield from _inner(each)
 
 
-def _writes_bits(instruction: CircuitInstruction) -> bool:
+def _writes_bits(instruction: _Instruction) -> bool:
     return any(each.name == "store" or (each.clbits and not each.is_control_flow()) for each in _inner(instruction))
 
 
-def _is_plain(instruction: CircuitInstruction) -> bool:
+def _is_plain(instruction: _Instruction) -> bool:
     """Whether this is no control flow, or one branch with none inside."""
     is_branch = instruction.name == "if_else"
     return not instruction.is_control_flow() or (

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Delay, IfElseOp, QuantumCircuit
 
@@ -17,7 +17,7 @@ _SHORTEST_DELAY = 20e-9  # Less saves nothing that could be measured.
 
 
 class _Entry(NamedTuple):
-    instruction: CircuitInstruction
+    instruction: Any
     operation: Operation
     replaces: int | None = None
     """For a flip, the position of the reset that it stands for."""
@@ -36,7 +36,7 @@ def finished(circuit: QuantumCircuit, hardware: Hardware) -> tuple[QuantumCircui
     best = min(range(len(versions)), key=lambda index: round(estimates[index].faults, 9))
     result = circuit.copy_empty_like()
     for entry in versions[best]:
-        result._append(entry.instruction)
+        result.append(entry.instruction, copy=False)
     return result, estimates[best]
 
 

@@ -12,7 +12,8 @@ from functools import partial
 from logging.handlers import BufferingHandler
 from typing import TypeVar
 
-_In, _Out = TypeVar("_In"), TypeVar("_Out")
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
 _LOGGER = logging.getLogger("gidnet_xdsl")
 
 

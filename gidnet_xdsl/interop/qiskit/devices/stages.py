@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit, Qubit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
@@ -18,9 +19,9 @@ class Stages:
     target: Target
     translation_method: str | None = None
 
-    def _preset(self, **options: object) -> StagedPassManager:
+    def _preset(self, **options: Any) -> StagedPassManager:
         target, method = self.target, self.translation_method
-        return generate_preset_pass_manager(_LEVEL, target=target, translation_method=method, **options)  # type: ignore[arg-type]
+        return generate_preset_pass_manager(_LEVEL, target=target, translation_method=method, **options)
 
     def transpiled(self, circuit: QuantumCircuit, seed: int) -> QuantumCircuit:
         """What Qiskit makes of a circuit by itself."""
@@ -29,7 +30,7 @@ class Stages:
     @cached_property
     def _in_place(self) -> PassManager:
         # Under a layout that is given, no later pass moves the qubits.
-        preset = self._preset(seed_transpiler=0, layout_method="trivial")
+        preset: Any = self._preset(seed_transpiler=0, layout_method="trivial")
         return sum(filter(None, (preset.translation, preset.optimization)), PassManager())
 
     def translated(self, placed: QuantumCircuit) -> QuantumCircuit:
