@@ -175,9 +175,9 @@ def plot_width_against_depth(
     circuit: Circuit, widths: Iterable[int] | None = None, *, full: bool = False, **options: Unpack[Options]
 ) -> Figure:
     """The depth at each `max-width` that fits; by default a dozen, from the least width to the input's."""
-    import numpy as np
 
     from gidnet_xdsl.reporting.plots import plot_depths, require_matplotlib
+    from gidnet_xdsl.reuse.widths import widths_between
     from gidnet_xdsl.rewriting.proposal import DoesNotFit
 
     require_matplotlib()
@@ -188,10 +188,9 @@ def plot_width_against_depth(
 
     narrowest = at(None)
     if widths is None:
-        spread = np.geomspace(max(narrowest.qubits_after, 1), max(narrowest.qubits_before, 1), 12)
-        widths = spread.round().astype(int).tolist()
+        widths = widths_between(max(narrowest.qubits_after, 1), max(narrowest.qubits_before, 1), 12)
     depths: dict[int, int] = {}
-    for width in sorted(set(widths or ())):
+    for width in sorted(set(widths)):
         with suppress(DoesNotFit):
             depths[width] = at(width).depth_after
     return plot_depths(narrowest, depths)

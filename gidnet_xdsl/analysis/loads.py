@@ -7,6 +7,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import Operation
 
 from gidnet_xdsl.analysis.timeline import Step, flattened
+from gidnet_xdsl.device.calibration import SECONDS_IN
 from gidnet_xdsl.device.load import Load
 from gidnet_xdsl.dialects.qcirc import CONTROLS, DelayOp, GateOp, MeasureOp, ResetOp, definitions_of
 from gidnet_xdsl.dialects.qcirc.classical import constant_angle
@@ -14,7 +15,6 @@ from gidnet_xdsl.dialects.qcirc.classical import constant_angle
 _NOTHING = Load()
 _TOFFOLI = Load(one_qubit=9, two_qubit=6, entanglers=6)
 _ENTANGLERS = {"cx": 1, "cy": 1, "cz": 1, "ch": 1, "swap": 3}
-_SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 class Loads:
@@ -39,7 +39,7 @@ class Loads:
             case ResetOp():
                 return Load(resets=1)
             case DelayOp():
-                return Load(idle=(constant_angle(op.duration) or 0) * _SECONDS.get(op.unit.data, 0))
+                return Load(idle=(constant_angle(op.duration) or 0) * SECONDS_IN.get(op.unit.data, 0))
         inside = self._total(inner for region in op.regions for block in region.blocks for inner in block.ops)
         return inside.plus(Load(branches=int(op.name in ("scf.if", "scf.while"))))
 

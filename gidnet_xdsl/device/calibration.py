@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+SECONDS_IN = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 DEAD = 0.5
 """A coupler with this error or more is never used."""
 _LEAST_SUCCESS = 1e-3  # Keeps the faults of a broken gate finite.

@@ -17,7 +17,7 @@ _HORIZON = 300  # Tasks. By then the qubits have drifted elsewhere.
 
 @dataclass(frozen=True)
 class Taste:
-    """The weights of the guess. They were tuned on generated circuits, where halving any moved faults by 1-5%."""
+    """The weights of the guess. They were tuned on generated circuits, where no one change moved faults by over 5%."""
 
     meetings: int = 5
     """How many of each qubit's next meetings count."""

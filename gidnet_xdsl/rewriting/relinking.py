@@ -5,13 +5,11 @@ xDSL's own methods walk up to the module for each op that is added, and renew al
 
 from collections.abc import Iterable, Sequence
 
-from xdsl.dialects.builtin import UnknownLoc
+from xdsl.dialects.builtin import UNKNOWN_LOC
 from xdsl.ir import Block, Operation, OpResult, SSAValue, SSAValues, Use
 
 from gidnet_xdsl.analysis.links import ops_of
 from gidnet_xdsl.dialects.qcirc import QUBIT, ResetOp
-
-_NOWHERE = UnknownLoc()
 
 
 def emptied(block: Block) -> list[Operation]:
@@ -41,7 +39,7 @@ def new_reset() -> ResetOp:
     """A reset that has no operand yet, in a fifth of the time of `ResetOp.create`."""
     op = ResetOp.__new__(ResetOp)
     op.results = SSAValues((OpResult(QUBIT, op, 0),))
-    op.properties, op.attributes, op.location = {}, {}, _NOWHERE
+    op.properties, op.attributes, op.location = {}, {}, UNKNOWN_LOC
     return op
 
 

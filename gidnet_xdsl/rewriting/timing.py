@@ -21,6 +21,7 @@ from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.schedule import schedule, sweep_of
 from gidnet_xdsl.reuse.search import search
 from gidnet_xdsl.reuse.settings import Settings
+from gidnet_xdsl.reuse.widths import widths_between
 from gidnet_xdsl.rewriting.proposal import Proposal, rewrite
 
 _ROLES: dict[type, Role] = {ResetOp: Role.RESET, BarrierOp: Role.IDLE, DelayOp: Role.IDLE}
@@ -62,7 +63,7 @@ def fewest_faults(function: FuncOp, problem: Problem, settings: Settings, device
 
 def _least(cost: Callable[[int], float], low: int, high: int) -> int:
     """A width of low cost: the best of a few, and then of those ever nearer to it."""
-    widths = sorted(set(np.geomspace(low, high, _FIRST_WIDTHS).round().astype(int).tolist()))
+    widths = widths_between(low, high, _FIRST_WIDTHS)
     while True:
         best = min(widths, key=cost)
         at = widths.index(best)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Self, cast
 
-from xdsl.dialects.builtin import UnknownLoc
+from xdsl.dialects.builtin import UNKNOWN_LOC
 from xdsl.ir import Attribute, ErasedSSAValue, Operation, OpResult, SSAValue, SSAValues, Use
 
 from gidnet_xdsl.dialects.qcirc.base import QcircOp
@@ -26,7 +26,6 @@ class _SlimUse:
 
 _new_use = cast(type[Use], _SlimUse)
 _NO_ATTRIBUTES = Shared()
-_NOWHERE = UnknownLoc()
 
 
 class LeanOp(QcircOp):
@@ -41,7 +40,7 @@ class LeanOp(QcircOp):
         """`create` for an op that returns this many qubits, in a third of the time."""
         op = cls.__new__(cls)
         op.held_properties = properties if type(properties) is Shared else dict(properties)
-        op.held_attributes, op.location = _NO_ATTRIBUTES, _NOWHERE
+        op.held_attributes, op.location = _NO_ATTRIBUTES, UNKNOWN_LOC
         op.results = SSAValues([OpResult(QUBIT, op, index) for index in range(qubits)])
         op._operands = SSAValues(operands)
         op._operand_uses = tuple([_new_use(op, index) for index in range(len(operands))])

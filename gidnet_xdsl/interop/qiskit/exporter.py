@@ -58,9 +58,7 @@ class _Exporter:
         self.fused_resets: set[Operation] = set()
         _add_qubits(circuit, listing)
         self._statements(listing.statements, circuit)
-        # A parameter that lost its last gate stays, so that binding by position still works.
-        for symbol in set(origin.circuit.parameters if origin else inputs).difference(circuit.parameters):
-            circuit.global_phase += symbol - symbol
+        parameters.keep_all(circuit, origin.circuit.parameters if origin else inputs)
 
     def _statements(
         self, statements: Sequence[st.Statement], circuit: qk.QuantumCircuit, in_block: bool = False

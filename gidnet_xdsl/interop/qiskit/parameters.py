@@ -3,11 +3,11 @@
 import math
 import operator
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial, reduce
 from typing import Any
 
-from qiskit.circuit import Parameter, ParameterExpression, ParameterVector
+from qiskit.circuit import Parameter, ParameterExpression, ParameterVector, QuantumCircuit
 
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS, Angle, fold
@@ -80,3 +80,9 @@ def apply(symbol: str, operands: Sequence[Any]) -> Any:
         return getattr(operands[0], symbol)()
     function: Any = operator.pow if symbol == "**" else ANGLE_OPS[symbol][1]
     return function(*operands)
+
+
+def keep_all(circuit: QuantumCircuit, parameters: Iterable[Any]) -> None:
+    """A parameter that lost its last gate stays, so that binding by position still works."""
+    for parameter in set(parameters).difference(circuit.parameters):
+        circuit.global_phase += parameter - parameter

@@ -6,6 +6,7 @@ from typing import Self, Unpack, cast
 from qiskit.circuit import ControlFlowOp, Gate, Measure, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Target, TransformationPass, TranspilerError
 
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
@@ -88,6 +89,13 @@ def _plain(options: Options) -> Options:
     return cast(Options, {name: value for name, value in options.items() if name in known})
 
 
+def take_for_input(circuit: QuantumCircuit, properties: PropertySet) -> None:
+    """Later stages and TranspileLayout must take this circuit's qubits for the input's."""
+    properties["original_qubit_indices"] = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    properties["num_input_qubits"] = circuit.num_qubits
+    properties["virtual_permutation_layout"] = None
+
+
 class GidnetReuse(TransformationPass):
     """`reuse_qubits` as a pass, to run before layout. Its report is `property_set["gidnet_report"]`.
 
@@ -124,8 +132,5 @@ class GidnetReuse(TransformationPass):
         narrowed = room.filled(narrowed)
         if self._supported and "reset" not in self._supported and report and report.resets:
             raise TranspilerError("qubit reuse needs the 'reset' instruction, which this target does not have")
-        # Later stages and TranspileLayout must take the new qubits for the input's.
-        self.property_set["original_qubit_indices"] = {qubit: index for index, qubit in enumerate(narrowed.qubits)}
-        self.property_set["num_input_qubits"] = narrowed.num_qubits
-        self.property_set["virtual_permutation_layout"] = None
+        take_for_input(narrowed, self.property_set)
         return circuit_to_dag(narrowed)

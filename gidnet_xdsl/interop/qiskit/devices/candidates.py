@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cached_property
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from gidnet_xdsl.analysis.depth import depth_and_spans
@@ -20,13 +19,14 @@ from gidnet_xdsl.interop.qiskit.devices.stages import Stages
 from gidnet_xdsl.interop.qiskit.exporter import exported
 from gidnet_xdsl.interop.qiskit.room import Room
 from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.reuse.widths import widths_between
 from gidnet_xdsl.rewriting.routing import follow
 
 _SEEDS = 3  # Qiskit's routing varies by some percent from seed to seed.
 _ROUTES_FINISHED = 2  # The search's own count of faults is within some percent of the finished circuit's.
 _HOPELESS = 1.5  # So a route with this many times the faults of another candidate is not finished.
 _WIDTHS = 5
-_SITES = 256  # The search holds costs for all pairs of sites, and no circuit gains from more room than this.
+_SITES = 256  # The search holds costs for all pairs of sites, so on a larger device it takes a region.
 
 
 class Placement(StrEnum):
@@ -81,9 +81,9 @@ class Workshop:
         return replace(candidate, circuit=circuit, estimate=estimate)
 
     def widths(self, form: Form, most: int, count: int = _WIDTHS) -> list[int]:
-        """From the least that was found up to `most`, closer together at the narrow end, where the best tends to be."""
+        """From the least that was found up to `most`."""
         least, most = max(form.found.width, 1), min(most, max(form.problem.dag.qubit_count, 1))
-        return sorted(set(np.geomspace(min(least, most), most, count).round().astype(int).tolist()))
+        return widths_between(min(least, most), most, count)
 
     def on_wires(self, form: Form, width: int) -> Candidate:
         """Reuse on at most `width` wires, which Qiskit then places and routes."""

@@ -17,6 +17,7 @@ from gidnet_xdsl.interop.qiskit.devices.candidates import Candidate, Workshop
 from gidnet_xdsl.interop.qiskit.devices.forms import Form, closed_form, forms_of
 from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
 from gidnet_xdsl.interop.qiskit.devices.stages import Stages
+from gidnet_xdsl.interop.qiskit.parameters import keep_all
 from gidnet_xdsl.interop.qiskit.room import Room
 from gidnet_xdsl.interop.qiskit.transpiler import measures, reuse_qubits
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
@@ -172,7 +173,5 @@ class Choice:
             best.form.origin.note_losses(best.form.module)
         circuit.name = self.given.name
         circuit.metadata = {**self.given.metadata, "gidnet": self.summary(best)}
-        # A parameter that lost its last gate stays, so that binding by position still works.
-        for parameter in set(self.given.parameters).difference(circuit.parameters):
-            circuit.global_phase += parameter - parameter
+        keep_all(circuit, self.given.parameters)
         return circuit

@@ -9,7 +9,7 @@ from qiskit.transpiler.passes import SetLayout
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
 from gidnet_xdsl.interop.qiskit.room import Room
-from gidnet_xdsl.interop.qiskit.transpiler import measures
+from gidnet_xdsl.interop.qiskit.transpiler import measures, take_for_input
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 
 PLACED = "gidnet_placed"
@@ -24,15 +24,17 @@ class PlaceIfTooWide(TransformationPass):
 
     def __init__(self, target: Target, seed: int) -> None:
         super().__init__()
-        self._target, self._seed = target, seed
+        self._target, self._room, self._seed = target, Room.of(target), seed
         # The layout stage begins by clearing the layout. A pass that has run and is preserved is not run again.
         self.requires = [SetLayout(None)]
         self.preserves = list(self.requires)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
+        room = self._room
+        if room.width is None or dag.num_qubits() <= room.width:
+            return dag
         circuit = dag_to_circuit(dag, copy_operations=False)
-        room = Room.of(self._target)
-        if room.width is None or room.holds(circuit) or not measures(circuit):
+        if room.holds(circuit) or not measures(circuit):
             return dag
         from gidnet_xdsl.interop.qiskit.devices.choosing import CannotTranspile, Choice, Request
 
@@ -47,7 +49,5 @@ class PlaceIfTooWide(TransformationPass):
         properties[PLACED] = True
         properties["layout"] = Layout.generate_trivial_layout(*placed.qregs)
         properties["VF2Layout_stop_reason"] = VF2LayoutStopReason.SOLUTION_FOUND
-        properties["original_qubit_indices"] = {qubit: index for index, qubit in enumerate(placed.qubits)}
-        properties["num_input_qubits"] = placed.num_qubits
-        properties["virtual_permutation_layout"] = None
+        take_for_input(placed, properties)
         return circuit_to_dag(placed)

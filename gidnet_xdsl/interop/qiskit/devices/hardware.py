@@ -13,7 +13,6 @@ from gidnet_xdsl.device.calibration import DEAD, Coherence, Cost, Device, Qubit
 from gidnet_xdsl.device.estimate import Estimate, Operation, Role, estimate
 from gidnet_xdsl.interop.qiskit.variants import plain_name
 
-_SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _VIRTUAL = ("rz", "p", "u1", "global_phase")
 _PULSES = ("sx", "x", "rx", "r", "u", "u3", "u2", "ry", "h")
 _FREE = Cost(0, 0)
@@ -147,7 +146,7 @@ class Hardware:
 
     def _seconds(self, delay: Any) -> float:
         is_known = isinstance(delay.duration, int | float)
-        return delay.duration * _SECONDS.get(delay.unit, self.given.dt or 0) if is_known else 0
+        return delay.duration * calibration.SECONDS_IN.get(delay.unit, self.given.dt or 0) if is_known else 0
 
 
 def _coherence(facts: Any) -> Coherence:
