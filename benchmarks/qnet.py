@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from gidnet_xdsl import read_circuit
 from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
-from gidnet_xdsl.analysis.cones import cones_of
 from gidnet_xdsl.analysis.dependencies import dependencies
+from gidnet_xdsl.analysis.light_cones import cones_of
 from gidnet_xdsl.analysis.timeline import circuits
 from gidnet_xdsl.reuse.bitsets import unpacked
-from gidnet_xdsl.reuse.gidnet import candidate_matrix
+from gidnet_xdsl.reuse.search.gidnet import candidate_matrix
 
 Matrix = NDArray[np.float64]
 

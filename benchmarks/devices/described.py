@@ -12,7 +12,7 @@ from xdsl.dialects.builtin import ModuleOp
 
 from benchmarks.timing import Table, with_progress
 from gidnet_xdsl import compile_circuit
-from gidnet_xdsl.analysis.loads import Loads
+from gidnet_xdsl.analysis.op_counts import OpCounter
 from gidnet_xdsl.analysis.timeline import circuits as timelines
 from gidnet_xdsl.device.uniform import UniformDevice
 from gidnet_xdsl.frontends.device_file import DeviceFile
@@ -25,7 +25,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "ions.json"
 
 def _faults(module: ModuleOp, device: UniformDevice) -> float:
     ((_, timeline),) = timelines(module)
-    return Pricing(Loads(module), device).estimate(timeline.steps, range(timeline.lifetimes)).faults
+    return Pricing(OpCounter(module), device).estimate(timeline.steps, range(timeline.lifetimes)).faults
 
 
 def _ratios(circuits: Mapping[str, QuantumCircuit], path: Path) -> list[list[float]]:

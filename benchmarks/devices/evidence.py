@@ -16,10 +16,10 @@ from qiskit_aer.noise import NoiseModel
 from benchmarks.devices.circuits import bernstein_vazirani
 from benchmarks.timing import Table, with_progress
 from gidnet_xdsl.device.calibration import DEFAULT_FEED_FORWARD
-from gidnet_xdsl.device.estimate import latest_starts, waits
+from gidnet_xdsl.device.cost_model import latest_starts, waits
 from gidnet_xdsl.interop import transpile
-from gidnet_xdsl.interop.qiskit.devices.choosing import Choice, Request
-from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
+from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
+from gidnet_xdsl.interop.qiskit.transpiler.selection import Choice, Request
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 
 _ALONE, _WIDTH, _CHOSEN = "Qiskit alone", "a given width", "chosen"

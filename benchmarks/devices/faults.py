@@ -10,9 +10,9 @@ from qiskit import QuantumCircuit
 
 from benchmarks.timing import Table, with_progress
 from gidnet_xdsl.interop import transpile
-from gidnet_xdsl.interop.qiskit.devices.candidates import Workshop
-from gidnet_xdsl.interop.qiskit.devices.hardware import Hardware
-from gidnet_xdsl.interop.qiskit.devices.stages import Stages
+from gidnet_xdsl.interop.qiskit.transpiler.candidates import Workshop
+from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
+from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
 
 MODES: dict[str, dict[str, bool]] = {"default": {}, "full": {"full": True}, "variants": {"variants": True}}
 

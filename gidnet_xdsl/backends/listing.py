@@ -20,7 +20,7 @@ from gidnet_xdsl.analysis.bits import paired_stores
 from gidnet_xdsl.analysis.timeline import ops_of
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, joined, negated
-from gidnet_xdsl.backends.homes import BitUsage
+from gidnet_xdsl.backends.scratch_bits import BitUsage
 from gidnet_xdsl.backends.statements import Expression, Listing, Register, Statement
 from gidnet_xdsl.backends.wires import Wires
 from gidnet_xdsl.dialects import qcirc

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gidnet_xdsl.device.calibration import Coherence
-from gidnet_xdsl.device.estimate import Operation, Role
+from gidnet_xdsl.device.cost_model import Operation, Role
 
 _MICRO = 1e6  # The solver's tolerances suit numbers near 1.
 _MOST_TIMES = 20_000  # The solver takes some seconds there, and grows faster than linearly.

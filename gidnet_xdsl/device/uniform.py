@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gidnet_xdsl.device.calibration import Coherence, Cost
-from gidnet_xdsl.device.load import Load
+from gidnet_xdsl.device.op_counts import OpCounts
 
 
 @dataclass(frozen=True)
@@ -17,18 +17,18 @@ class UniformDevice:
     feed_forward: float | None
     """How long a branch takes to decide. None if the device has no branches."""
 
-    def cost(self, load: Load) -> Cost:
+    def cost(self, counts: OpCounts) -> Cost:
         """A branch lasts for its decision and all its arms, and counts half of their errors."""
         parts = (
-            (load.one_qubit, self.one_qubit),
-            (load.two_qubit, self.two_qubit),
-            (load.measurements, self.measure),
-            (load.resets, self.reset),
+            (counts.one_qubit, self.one_qubit),
+            (counts.two_qubit, self.two_qubit),
+            (counts.measurements, self.measure),
+            (counts.resets, self.reset),
         )
-        seconds = sum(count * cost.seconds for count, cost in parts) + load.idle
-        if load.branches:
+        seconds = sum(count * cost.seconds for count, cost in parts) + counts.idle
+        if counts.branches:
             error = sum(count * cost.error for count, cost in parts) / 2
-            return Cost(error, seconds + load.branches * (self.feed_forward or 0))
+            return Cost(error, seconds + counts.branches * (self.feed_forward or 0))
         success = 1.0
         for count, cost in parts:
             success *= (1 - cost.error) ** count

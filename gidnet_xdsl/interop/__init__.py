@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 from gidnet_xdsl.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from gidnet_xdsl.interop.qiskit.devices.calls import plot_faults_against_width, transpile
-    from gidnet_xdsl.interop.qiskit.exporter import to_qiskit
-    from gidnet_xdsl.interop.qiskit.importer import from_qiskit
-    from gidnet_xdsl.interop.qiskit.transpiler import GidnetReuse, reuse_qubits
+    from gidnet_xdsl.interop.qiskit.conversion.exporter import to_qiskit
+    from gidnet_xdsl.interop.qiskit.conversion.importer import from_qiskit
+    from gidnet_xdsl.interop.qiskit.transpiler.reuse_pass import GidnetReuse, reuse_qubits
+    from gidnet_xdsl.interop.qiskit.transpiler.transpile import plot_faults_against_width, transpile
 
 __all__ = ["GidnetReuse", "from_qiskit", "plot_faults_against_width", "reuse_qubits", "to_qiskit", "transpile"]
 
 __getattr__ = lazy_attributes(
     __name__,
     {
-        "GidnetReuse": "qiskit.transpiler",
-        "from_qiskit": "qiskit.importer",
-        "reuse_qubits": "qiskit.transpiler",
-        "to_qiskit": "qiskit.exporter",
-        **dict.fromkeys(("plot_faults_against_width", "transpile"), "qiskit.devices.calls"),
+        "GidnetReuse": "qiskit.transpiler.reuse_pass",
+        "from_qiskit": "qiskit.conversion.importer",
+        "reuse_qubits": "qiskit.transpiler.reuse_pass",
+        "to_qiskit": "qiskit.conversion.exporter",
+        **dict.fromkeys(("plot_faults_against_width", "transpile"), "qiskit.transpiler.transpile"),
     },
 )

@@ -31,7 +31,7 @@ def verify(
 def _converted(circuit: Circuit | QuantumCircuit) -> Circuit:
     # Whoever holds a Qiskit circuit has imported Qiskit, and nobody else should have to.
     if "qiskit" in sys.modules and isinstance(circuit, sys.modules["qiskit"].QuantumCircuit):
-        from gidnet_xdsl.interop.qiskit.importer import for_comparison
+        from gidnet_xdsl.interop.qiskit.conversion.importer import for_comparison
 
         return for_comparison(cast("QuantumCircuit", circuit))
     return cast(Circuit, circuit)

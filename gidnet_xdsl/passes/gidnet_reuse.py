@@ -13,7 +13,7 @@ from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.reporting.observer import current_observer
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.reuse.schedule import schedule
-from gidnet_xdsl.reuse.search import search
+from gidnet_xdsl.reuse.search.strategies import search
 from gidnet_xdsl.rewriting.callees import Planned, around_calls, plan_callees_first
 from gidnet_xdsl.rewriting.options import ReuseOptions
 from gidnet_xdsl.rewriting.proposal import Proposal, carry_out, rewrite

@@ -7,8 +7,8 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
-from gidnet_xdsl.analysis.cones import cones_of
 from gidnet_xdsl.analysis.dependencies import dependencies
+from gidnet_xdsl.analysis.light_cones import cones_of
 from gidnet_xdsl.analysis.timeline import circuits
 from gidnet_xdsl.errors import GidnetError, counted, printable
 from gidnet_xdsl.limits import MAX_PRINTED_QUBITS

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gidnet_xdsl.analysis.problem import Problem
-from gidnet_xdsl.device.route import Clear, Move, Route, Run, Swap, replay
+from gidnet_xdsl.device.routing.route import Clear, Move, Route, Run, Swap, replay
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp
 from gidnet_xdsl.rewriting.rebuild import Rebuilder
 

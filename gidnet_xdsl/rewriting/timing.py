@@ -9,17 +9,17 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import FuncOp
 
 from gidnet_xdsl.analysis.bits import Access
-from gidnet_xdsl.analysis.loads import Loads
+from gidnet_xdsl.analysis.op_counts import OpCounter
 from gidnet_xdsl.analysis.problem import Problem
 from gidnet_xdsl.analysis.timeline import Step, flattened
-from gidnet_xdsl.device.estimate import Estimate, Operation, Role, estimate
+from gidnet_xdsl.device.cost_model import Estimate, Operation, Role, estimate
 from gidnet_xdsl.device.uniform import UniformDevice
 from gidnet_xdsl.dialects.qcirc import BarrierOp, DeallocOp, DelayOp, ResetOp, register_size
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.reporting.observer import current_observer
 from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.schedule import schedule, sweep_of
-from gidnet_xdsl.reuse.search import search
+from gidnet_xdsl.reuse.search.strategies import search
 from gidnet_xdsl.reuse.settings import Settings
 from gidnet_xdsl.reuse.widths import widths_between
 from gidnet_xdsl.rewriting.proposal import Proposal, rewrite
@@ -34,7 +34,7 @@ def fewest_faults(function: FuncOp, problem: Problem, settings: Settings, device
     """No reuse is a candidate wherever it fits, and so is the plan that `max-width` alone would give."""
     module = function.parent_op()
     assert isinstance(module, ModuleOp) and settings.max_width is not None
-    pricing = Pricing(Loads(module), device)
+    pricing = Pricing(OpCounter(module), device)
     timed = pricing.in_real_time(problem)
 
     # Reuse may pay although the circuit fits, so the search is asked to save at least one wire.
@@ -78,18 +78,18 @@ def _faults(proposal: Proposal) -> float:
 
 
 class Pricing:
-    def __init__(self, loads: Loads, device: UniformDevice) -> None:
+    def __init__(self, op_counts: OpCounter, device: UniformDevice) -> None:
         self._device = device
-        self._load = cache(loads.of)
+        self._counts = cache(op_counts.of)
         self._cost = cache(device.cost)
 
     def in_real_time(self, problem: Problem) -> Dag:
         """The problem's DAG with true durations. A qubit's start lasts as long as the reset before it."""
         device, dag = self._device, problem.dag
         for step in problem.step_of if device.feed_forward is None else ():
-            if step is not None and self._load(step).branches:
+            if step is not None and self._counts(step).branches:
                 raise GidnetError("the device takes no branches: its 'feed_forward_seconds' is null", op=step.op)
-        seconds = np.array([self._cost(self._load(step)).seconds for step in problem.step_of])
+        seconds = np.array([self._cost(self._counts(step)).seconds for step in problem.step_of])
         seconds[list(dag.starts)] = device.reset.seconds
         ticks = np.ceil(seconds * (_TICKS / (seconds.max(initial=0) or 1)))
         return replace(dag, durations=ticks.astype(int).tolist())
@@ -105,7 +105,7 @@ class Pricing:
             Operation(
                 tuple([wire_of[lifetime] for lifetime in step.ins]),
                 tuple([bit for access in step.accesses for bit in _bits(access)]),
-                self._cost(self._load(step)),
+                self._cost(self._counts(step)),
                 _ROLES.get(type(step.op), Role.WORK),
             )
             for step in flattened(steps)

@@ -7,7 +7,7 @@ from qiskit.quantum_info import Chi
 from qiskit_aer.noise import thermal_relaxation_error
 
 from gidnet_xdsl.device.calibration import Coherence, Cost
-from gidnet_xdsl.device.estimate import Operation, Role, estimate
+from gidnet_xdsl.device.cost_model import Operation, Role, estimate
 from gidnet_xdsl.device.padding import padding
 
 EVEN = [Coherence(100.0, 100.0)] * 3

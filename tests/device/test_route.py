@@ -1,6 +1,6 @@
 import pytest
 
-from gidnet_xdsl.device.route import Clear, Move, Route, Run, Start, Swap, replay
+from gidnet_xdsl.device.routing.route import Clear, Move, Route, Run, Start, Swap, replay
 from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.plan import BrokenPlan
 

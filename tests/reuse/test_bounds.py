@@ -9,14 +9,15 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from gidnet_xdsl.reuse import annealing, congestion, plain
-from gidnet_xdsl.reuse.beam import beam_search
+from gidnet_xdsl.reuse.bounds import congestion
+from gidnet_xdsl.reuse.bounds.degeneracy import peeling_bound
 from gidnet_xdsl.reuse.budget import Budget
-from gidnet_xdsl.reuse.greedy import Tie, greedy_order
-from gidnet_xdsl.reuse.peeling import peeling_bound
-from gidnet_xdsl.reuse.settling import settled
+from gidnet_xdsl.reuse.search import annealing, small_circuits
+from gidnet_xdsl.reuse.search.beam import beam_search
+from gidnet_xdsl.reuse.search.greedy import Tie, greedy_order
+from gidnet_xdsl.reuse.search.local_search import settled
+from gidnet_xdsl.reuse.search.twins import Twins
 from gidnet_xdsl.reuse.sparse import Cones
-from gidnet_xdsl.reuse.twins import Twins
 
 CASES = 30_000 if os.environ.get("GIDNET_LONG") else 2_000
 
@@ -104,7 +105,7 @@ def test_sizes_and_peeling_never_exceed_the_optimum():
     raised = 0
     for seed in range(CASES):
         bitsets, cones, optimum = case(seed)
-        by_size = max(plain.size_bound(bitsets), plain.size_bound(plain.mirrored(bitsets)))
+        by_size = max(small_circuits.size_bound(bitsets), small_circuits.size_bound(small_circuits.mirrored(bitsets)))
         peeled = peeling_bound(cones, by_size, freely)
         assert cones.size_bound() == by_size <= peeled <= optimum, seed
         raised += peeled > by_size
@@ -127,8 +128,8 @@ def test_settling_never_widens_an_order():
         before = cones.width(cones.tightened(any_order(seed)))
         order = settled(Twins.of(cones), cones.tightened(any_order(seed)), before, freely).tolist()
         assert sorted(order) == list(range(len(cones)))
-        assert optimum <= plain.width_of(bitsets, order) <= before, seed
-        narrowed += plain.width_of(bitsets, order) < before
+        assert optimum <= small_circuits.width_of(bitsets, order) <= before, seed
+        narrowed += small_circuits.width_of(bitsets, order) < before
     assert narrowed > CASES / 4
 
 
@@ -139,11 +140,11 @@ def test_greedy_rules_and_annealing_give_orders_near_the_optimum():
         bitsets, cones, optimum = case(seed)
         twins, run = Twins.of(cones), annealing.Run(any_order(seed), 2, 4)
         orders = [
-            *plain.greedy_orders(bitsets, plain.mirrored(bitsets)),
+            *small_circuits.greedy_orders(bitsets, small_circuits.mirrored(bitsets)),
             *(greedy_order(twins, tie).tolist() for tie in Tie),
             annealing.annealed(cones, twins, run, optimum, np.random.default_rng(seed), freely).tolist(),
         ]
         assert all(sorted(order) == list(range(len(cones))) for order in orders)
-        excess.append([plain.width_of(bitsets, order) - optimum for order in (orders[0], *orders[-5:])])
+        excess.append([small_circuits.width_of(bitsets, order) - optimum for order in (orders[0], *orders[-5:])])
     assert np.min(excess) == 0
     assert np.mean(excess, axis=0).max() < 0.3

@@ -10,8 +10,8 @@ import pytest
 from benchmarks import generators
 from benchmarks.qnet import cones_of_text
 from gidnet_xdsl import compile_circuit
-from gidnet_xdsl.reuse import gidnet
 from gidnet_xdsl.reuse.bitsets import members
+from gidnet_xdsl.reuse.search import gidnet
 
 from support.circuits import qasm2_program
 from support.compiling import SHARED, needs_shared, shared_rows

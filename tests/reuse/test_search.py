@@ -10,11 +10,11 @@ import pytest
 from benchmarks import generators
 from benchmarks.generators import Circuit
 from gidnet_xdsl import GidnetError, compile_circuit
-from gidnet_xdsl.reuse import search
-from gidnet_xdsl.reuse.beam import beam_search
 from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.plan import BrokenPlan, Plan, check
 from gidnet_xdsl.reuse.schedule import along_sequences
+from gidnet_xdsl.reuse.search import strategies as search
+from gidnet_xdsl.reuse.search.beam import beam_search
 from gidnet_xdsl.reuse.sparse import Cones
 
 from support.compiling import SHARED, needs_shared, shared_rows

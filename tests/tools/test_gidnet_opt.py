@@ -132,7 +132,7 @@ assert not {"openqasm3", "networkx", "qiskit", "matplotlib"} & set(sys.modules)
 
 
 def test_the_searches_import_neither_xdsl_nor_qiskit():
-    script = "import sys, gidnet_xdsl.reuse.search; assert not {'xdsl', 'qiskit'} & set(sys.modules)"
+    script = "import sys, gidnet_xdsl.reuse.search.strategies; assert not {'xdsl', 'qiskit'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not, joined, negated
-from gidnet_xdsl.backends.homes import BitUsage
+from gidnet_xdsl.backends.scratch_bits import BitUsage
 
 
 def walk(statements: Iterable[st.Statement]) -> Iterator[st.Statement]:

@@ -15,7 +15,7 @@ from qiskit_aer.backends.backend_utils import BASIS_GATES
 
 from gidnet_xdsl import read_circuit
 from gidnet_xdsl.interop import from_qiskit, reuse_qubits, to_qiskit
-from gidnet_xdsl.interop.qiskit.names import is_reserved
+from gidnet_xdsl.interop.qiskit.conversion.names import is_reserved
 
 from support.simulation import distance
 

@@ -1,0 +1,1 @@
+"""The beam search that chooses layout, routing and reuse together."""

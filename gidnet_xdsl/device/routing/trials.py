@@ -1,0 +1,59 @@
+"""Which placement searches run, and with how much room."""
+
+from collections.abc import Iterable, Sequence
+from itertools import product
+
+from gidnet_xdsl.device.op_counts import OpCounts
+from gidnet_xdsl.device.routing.cost_tables import Terrain
+from gidnet_xdsl.device.routing.lookahead import Taste
+from gidnet_xdsl.device.routing.placement import place
+from gidnet_xdsl.device.routing.route import Route
+from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.schedule import Sweep, sweep_of
+
+_MOST_TASKS = 20_000  # At effort 1. The narrowest beam takes about a millisecond for each.
+_TASKS_PAID_FOR = 2_500  # In all scouting runs, which then take about as long as Qiskit's level 3.
+_MOST_SCOUTS = 8
+_SCOUT_ROOM = 24
+_ROOM = 160
+_MOST_ROOM = 4096
+_TASTES = (Taste(), Taste(region=0, patience=1.5, first=1.1), Taste(region=0.4, lag=0.2, fading=0.75, stay=0.3))
+
+
+def can_be_placed(dag: Dag, op_counts: Sequence[OpCounts], effort: float) -> bool:
+    """The search takes ops on one or two qubits, of which none is kept alive to the end."""
+    return (
+        not dag.staying
+        and all(
+            len(qubits) < 2 or (len(qubits) == 2 and counts.two_qubit) for qubits, counts in zip(dag.qubits, op_counts)
+        )
+        and _tasks(op_counts) <= _MOST_TASKS * max(effort, 1)
+    )
+
+
+def routes(
+    dag: Dag, op_counts: Sequence[OpCounts], orders: Iterable[Sequence[int]], terrain: Terrain, effort: float
+) -> list[Route]:
+    """Routes, best first. Narrow beams scout the orders and tastes, and the best of those gets a wide beam."""
+    sweeps = _distinct(sweep for order in orders if (sweep := sweep_of(dag, order)).width <= terrain.size)
+    scouts = int(min(effort * _MOST_SCOUTS, effort * _TASKS_PAID_FOR / max(_tasks(op_counts), 1)))
+    # Each order gets a try before any gets a second, and neighbouring orders get different tastes.
+    turns = product(range(len(_TASTES)), enumerate(sweeps))
+    tries = [(sweep, _TASTES[(turn + index) % len(_TASTES)]) for turn, (index, sweep) in turns][: max(scouts, 1)]
+    scouted = [
+        (route, *each) for each in tries if (route := place(dag, op_counts, each[0], terrain, _SCOUT_ROOM, each[1]))
+    ]
+    scouted.sort(key=lambda entry: entry[0].faults)
+    found = [route for route, *_ in scouted]
+    room = min(int(_ROOM * effort), _MOST_ROOM)
+    for _, sweep, taste in scouted[: min(scouts, 2)] if room > _SCOUT_ROOM else ():
+        found += filter(None, [place(dag, op_counts, sweep, terrain, room, taste)])
+    return sorted(found, key=lambda route: route.faults)
+
+
+def _tasks(op_counts: Sequence[OpCounts]) -> int:
+    return sum(bool(counts.two_qubit or counts.measurements or counts.branches) for counts in op_counts)
+
+
+def _distinct(sweeps: Iterable[Sweep]) -> list[Sweep]:
+    return list({tuple(sweep.nodes): sweep for sweep in sweeps}.values())

@@ -1,0 +1,1 @@
+"""Qiskit circuits to `qcirc` IR, and back."""

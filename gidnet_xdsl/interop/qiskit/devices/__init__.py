@@ -1,1 +1,0 @@
-"""Compiling Qiskit circuits for a device, by expected faults."""

@@ -1,0 +1,53 @@
+"""The transpiler pass behind `init_method="gidnet"`."""
+
+from dataclasses import replace
+
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import Layout, Target, TransformationPass, TranspilerError
+from qiskit.transpiler.passes import SetLayout
+from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
+
+from gidnet_xdsl.interop.qiskit.transpiler.capacity import Capacity
+from gidnet_xdsl.interop.qiskit.transpiler.reuse_pass import measures, take_for_input
+from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
+
+PLACED = "gidnet_placed"
+"""The property that tells later passes that the circuit is already on the device's qubits."""
+
+
+class PlaceIfTooWide(TransformationPass):
+    """Compiles a circuit that does not fit for the fewest expected faults, and leaves any other alone.
+
+    It also sets the layout, because Qiskit's own layout and routing would go through dead couplers.
+    """
+
+    def __init__(self, target: Target, seed: int) -> None:
+        super().__init__()
+        self._target, self._capacity, self._seed = target, Capacity.of(target), seed
+        # The layout stage begins by clearing the layout. A pass that has run and is preserved is not run again.
+        self.requires = [SetLayout(None)]
+        self.preserves = list(self.requires)
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        capacity = self._capacity
+        if capacity.width is None or dag.num_qubits() <= capacity.width:
+            return dag
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        if capacity.holds(circuit) or not measures(circuit):
+            return dag
+        from gidnet_xdsl.interop.qiskit.transpiler.selection import CannotTranspile, Choice, Request
+
+        choice = Choice(circuit, Request(self._target, GidnetFullPass(seed=self._seed)))
+        try:
+            best = choice.run()
+        except CannotTranspile as error:
+            raise TranspilerError(error.message) from error
+        placed, properties = choice.delivered(best), self.property_set
+        faults, seconds = best.estimate
+        properties["gidnet_report"] = best.report and replace(best.report, expected_faults=faults, duration=seconds)
+        properties[PLACED] = True
+        properties["layout"] = Layout.generate_trivial_layout(*placed.qregs)
+        properties["VF2Layout_stop_reason"] = VF2LayoutStopReason.SOLUTION_FOUND
+        take_for_input(placed, properties)
+        return circuit_to_dag(placed)

@@ -1,0 +1,136 @@
+"""Qubit reuse on Qiskit circuits: as one call, and as a transpiler pass."""
+
+from dataclasses import fields
+from typing import Self, Unpack, cast
+
+from qiskit.circuit import ControlFlowOp, Gate, Measure, QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PropertySet
+from qiskit.transpiler import Target, TransformationPass, TranspilerError
+
+from gidnet_xdsl.analysis.unmeasured import Unmeasured
+from gidnet_xdsl.api import Options, not_proved, reuse_pass, verdict_on
+from gidnet_xdsl.errors import GidnetError, note
+from gidnet_xdsl.interop.qiskit.conversion.ancillas import ancilla_free
+from gidnet_xdsl.interop.qiskit.conversion.exporter import exported
+from gidnet_xdsl.interop.qiskit.conversion.importer import for_comparison, imported
+from gidnet_xdsl.interop.qiskit.transpiler.capacity import Capacity
+from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.rewriting.inlining import inline_gates
+from gidnet_xdsl.rewriting.proposal import DoesNotFit
+
+
+def reuse_qubits(
+    circuit: QuantumCircuit, *, full: bool = False, verify: bool = False, **options: Unpack[Options]
+) -> QuantumCircuit:
+    """A new circuit with the same classical bits and outcomes on fewer qubits.
+
+    The options are those of `gidnet-reuse`, and `full` picks `gidnet-full`. A circuit with no measurements is
+    taken to be meant for an Estimator, and comes back as it is unless `unmeasured` is given. With `verify`, a
+    result that is not proved equivalent to the input is a `GidnetError`.
+    """
+    narrowed, _ = _narrowed(circuit, full, options)
+    if narrowed is None:
+        return circuit.copy()
+    if verify:
+        verdict = verdict_on(for_comparison(circuit), for_comparison(narrowed), options.get("unmeasured", "auto"))
+        if not verdict:
+            raise not_proved(verdict)
+    return narrowed
+
+
+def measures(circuit: QuantumCircuit) -> bool:
+    for instruction in circuit.data:
+        if instruction.clbits and not isinstance(operation := instruction.operation, Gate):
+            blocks = operation.blocks if isinstance(operation, ControlFlowOp) else [operation.definition]
+            if isinstance(operation, Measure) or any(block is None or measures(block) for block in blocks):
+                return True
+    return False
+
+
+def _narrowed(circuit: QuantumCircuit, full: bool, options: Options) -> tuple[QuantumCircuit | None, Report | None]:
+    """The new circuit, or None if there is nothing to change."""
+    reuse = reuse_pass(full, options)
+    must_measure = reuse.unmeasured == Unmeasured.MEASURE
+    if reuse.unmeasured == Unmeasured.AUTO and not measures(circuit):
+        return None, None
+    if circuit.num_qubits <= (reuse.max_width or 0) and not must_measure:
+        return None, None
+    module, round_trip = imported(circuit, stands_alone=False)
+    if round_trip.pinned:
+        cause = f"{round_trip.pinned}: this directive depends on the qubits as they are"
+        if reuse.max_width is not None or must_measure:
+            raise GidnetError(f"{cause}, so they cannot be reused")
+        note(f"{cause}, so they are not reused")
+        return None, None
+    if round_trip.observed:
+        dropped = ", and the rewrites of full=True are left out, as they keep only the measured bits" * full
+        note(f"{round_trip.observed}: after reuse this result is an average over the shots{dropped}")
+        full, reuse = False, reuse_pass(False, _plain(options))
+    try:
+        (report,) = reuse.run(module)
+    except DoesNotFit:
+        if full or not round_trip.gates:
+            raise
+        # Library circuits arrive as one wide gate, which the transpiler would open anyway.
+        inline_gates(module)
+        (report,) = reuse.run(module)
+    if not (full or must_measure or report.qubits_after < report.qubits_before):
+        return None, report
+    narrowed = exported(module, round_trip)
+    round_trip.note_losses(module)
+    return narrowed, report
+
+
+def _plain(options: Options) -> Options:
+    """The options without those that only `gidnet-full` takes."""
+    known = {each.name for each in fields(reuse_pass(False, {}))}
+    return cast(Options, {name: value for name, value in options.items() if name in known})
+
+
+def take_for_input(circuit: QuantumCircuit, properties: PropertySet) -> None:
+    """Later stages and TranspileLayout must take this circuit's qubits for the input's."""
+    properties["original_qubit_indices"] = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    properties["num_input_qubits"] = circuit.num_qubits
+    properties["virtual_permutation_layout"] = None
+
+
+class GidnetReuse(TransformationPass):
+    """`reuse_qubits` as a pass, to run before layout. Its report is `property_set["gidnet_report"]`.
+
+    With a `target`, it fits the circuit on that device and squeezes no further.
+    """
+
+    def __init__(self, target: Target | None = None, *, full: bool = False, **options: Unpack[Options]) -> None:
+        super().__init__()
+        reuse_pass(full, options)
+        self._capacity = Capacity() if "max_width" in options else Capacity.of(target)
+        self._full = full
+        self._options = options
+        # A target made from a coupling map alone names no operations, and so rules out none.
+        self._supported = set(target.operation_names) if target is not None else set[str]()
+
+    def within(self, capacity: Capacity) -> Self:
+        """Fit this capacity instead of the target's."""
+        self._capacity = capacity
+        return self
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        if self.property_set["layout"] is not None:
+            raise TranspilerError("GidnetReuse changes the circuit's qubits, so it must run before layout")
+        given = dag_to_circuit(dag, copy_operations=False)
+        circuit, capacity = ancilla_free(given), self._capacity
+        width = max(circuit.num_qubits, capacity.width or 0) if capacity.holds(circuit) else capacity.width
+        try:
+            narrowed, report = _narrowed(circuit, self._full, Options(max_width=width) | self._options)
+        except GidnetError as error:
+            raise TranspilerError(error.message) from error
+        self.property_set["gidnet_report"] = report
+        if narrowed is None:
+            return dag if circuit is given else circuit_to_dag(circuit)
+        narrowed = capacity.filled(narrowed)
+        if self._supported and "reset" not in self._supported and report and report.resets:
+            raise TranspilerError("qubit reuse needs the 'reset' instruction, which this target does not have")
+        take_for_input(narrowed, self.property_set)
+        return circuit_to_dag(narrowed)

@@ -1,0 +1,138 @@
+"""The searches on one independent part of a circuit. Each yields after every run, so that the caller may stop."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import count, product
+
+import numpy as np
+
+from gidnet_xdsl.reuse.bitsets import Indices
+from gidnet_xdsl.reuse.bounds.congestion import congestion_bound
+from gidnet_xdsl.reuse.bounds.degeneracy import peeling_bound
+from gidnet_xdsl.reuse.budget import Budget
+from gidnet_xdsl.reuse.search import annealing
+from gidnet_xdsl.reuse.search.beam import balanced_room, beam_search, typical_work
+from gidnet_xdsl.reuse.search.greedy import Tie, greedy_order
+from gidnet_xdsl.reuse.search.local_search import settled
+from gidnet_xdsl.reuse.search.twins import Twins
+from gidnet_xdsl.reuse.sparse import Cones
+
+Runs = Iterator[bool]
+
+_FIRST_ROOM = 16  # With less, the array calls of a run cost more than its states do.
+_MOST_ROOM = 1 << 22  # More states than this do not fit in memory.
+_LARGEST_FOR_BEAM = 20_000  # Its table of cones is quadratic: 400 MB here.
+# Steps in a stage of annealing. Under the least it does not beat the greedy rules, and up to the first it gains
+# more than another run would. Runs then grow, since a longer one finds what many short ones miss.
+_LEAST_STEPS, _FIRST_STEPS, _MORE_STEPS = 8, 40, 4
+# Runs take turns: reheat the best order a little, start afresh, reheat it more.
+_SOFTNESSES = (0.6, None, 1.0)
+_FRESH_SOFTNESS = 2.0
+
+
+class Part:
+    def __init__(self, cones: Cones) -> None:
+        self.cones = cones
+        self.lower_bound = cones.size_bound()
+        self.width = len(cones) + 1
+        self._directions = (False,) if cones.is_symmetric else (False, True)
+        self._orders: list[tuple[int, Indices]] = []
+        self._best = np.arange(len(cones))
+        self._annealings = count()
+
+    @cached_property
+    def _twins(self) -> Twins:
+        return Twins.of(self.cones)
+
+    def offer(self, order: Indices, mirrored: bool = False) -> Indices:
+        """Keep an order, and return it as it is kept: forwards, with each qubit ending as soon as it can."""
+        order = self.cones.mirrored.mirrored_order(order) if mirrored else self.cones.tightened(order)
+        width = self.cones.width(order)
+        if width <= self.width:
+            self.width, self._best = width, order
+        self._orders.append((width, order))
+        return order
+
+    def orders_within(self, wires: int) -> list[Indices]:
+        """The distinct orders that fit, narrowest first."""
+        fitting = [order for width, order in sorted(self._orders, key=lambda entry: entry[0]) if width <= wires]
+        if self.cones.is_symmetric:
+            # An order then serves backwards too, which may be shallower.
+            fitting = [each for order in fitting for each in (order, self.cones.mirrored_order(order))]
+        return list({order.tobytes(): order for order in fitting}.values())
+
+    def greedy_runs(self, ties: Sequence[Tie], settling: float, tick: Callable[[], None]) -> Runs:
+        """Each rule in each direction, and each order settled with that much work per qubit. With no rule, the best."""
+        for tie, mirrored in product(ties, self._directions):
+            tick()
+            order = self.offer(greedy_order(self._twins.mirrored if mirrored else self._twins, tie), mirrored)
+            self._settle(order, Budget(settling * len(self.cones)))
+            yield True
+        if not ties:
+            self._settle(self._best, Budget(settling * len(self.cones)))
+            yield True
+
+    def _settle(self, order: Indices, budget: Budget) -> None:
+        self.offer(settled(self._twins, order, self.cones.width(order), budget.spend))
+
+    def annealing_runs(self, budget: Budget, seed: int) -> Runs:
+        cones, twins = self.cones, self._twins
+        for run in self._annealings:
+            # A tenth is left for settling.
+            affordable = 0.9 * budget.work / (annealing.STAGES * annealing.step_work(twins))
+            if affordable < _LEAST_STEPS or budget.timed_out():
+                return
+            steps = int(min(affordable, _FIRST_STEPS + _MORE_STEPS * run))
+            rng, softness = np.random.default_rng([run, abs(seed)]), _SOFTNESSES[run % len(_SOFTNESSES)]
+            start = (self._best, softness) if softness else (rng.permutation(len(cones)), _FRESH_SOFTNESS)
+            order = annealing.annealed(cones, twins, annealing.Run(*start, steps), self.width, rng, budget.spend)
+            self._settle(order, budget)
+            yield True
+
+    def proof_runs(self, budget: Budget) -> Runs:
+        """Two searches decide most small parts: a narrow one finds the optimum, and a full one below it dies early."""
+        self._search(False, self.width, max(_FIRST_ROOM, balanced_room(self.cones)), budget)
+        yield True
+        self._search(self._directions[-1], self.width, _MOST_ROOM, budget)
+        yield True
+
+    def beam_runs(self, budget: Budget, ceiling: int) -> Runs:
+        """Search below the best width and `ceiling`, in both time directions, with ever more room."""
+        room = _FIRST_ROOM
+        while room and len(self._directions) * typical_work(self.cones, room) > budget.work:
+            room //= 2
+        while 0 < room <= _MOST_ROOM and len(self.cones) <= _LARGEST_FOR_BEAM:
+            for mirrored in self._directions:
+                # A search that finds nothing dies early, so one that seems four times too dear may still end.
+                if typical_work(self._side(mirrored), room) > 4 * budget.work or budget.timed_out():
+                    return
+                self._search(mirrored, min(self.width, ceiling), room, budget)
+                yield True
+            room *= 4
+
+    def structure_bounds(self, budget: Budget) -> Runs:
+        """The bounds that hold up at any size. Peeling is the cheaper by far, and gets at most a tenth."""
+        self.lower_bound = peeling_bound(self.cones, self.lower_bound, budget.share(0.1).spend)
+        yield True
+        self.lower_bound = max(self.lower_bound, congestion_bound(self.cones, self._best, budget))
+        yield True
+
+    def search_bounds(self, budget: Budget) -> Runs:
+        """Rule out one width after another from below. Searches far under the optimum end quickly."""
+        for done, mirrored in enumerate(self._directions):
+            share = budget.share(1 / (len(self._directions) - done))
+            while len(self.cones) <= _LARGEST_FOR_BEAM and typical_work(self.cones, 0) < 64 * share.work:
+                if not self._search(mirrored, self.lower_bound + 1, _MOST_ROOM, share):
+                    break
+                yield True
+
+    def _side(self, mirrored: bool) -> Cones:
+        return self.cones.mirrored if mirrored else self.cones
+
+    def _search(self, mirrored: bool, bound: int, room: int, budget: Budget) -> bool:
+        order, exhaustive = beam_search(self._side(mirrored), bound, room, budget.spend)
+        if order is not None:
+            self.offer(order, mirrored)
+        if exhaustive:
+            self.lower_bound = max(self.lower_bound, min(bound, self.width))
+        return exhaustive
