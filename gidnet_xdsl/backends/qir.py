@@ -26,14 +26,14 @@ try:
 except ImportError:
     raise GidnetError("the target qir needs pyqir: pip install 'gidnet-xdsl[qir]'") from None
 
-_LONGEST_NAME = 80
-"""In bytes. Quantinuum's compiler fails on a label that reaches 128 with its own prefix."""
+_MAX_NAME_BYTES = 80
+"""Quantinuum's compiler fails on a label that reaches 128 with its own prefix."""
 
 
 def _legal_label(name: str) -> str:
     """Labels are printed between tabs, qircheck cuts them at `=`, and brackets mark a bit's index."""
     cleaned = "".join(char if char.isprintable() and char not in "=[]" else "_" for char in name)
-    return cleaned.encode()[:_LONGEST_NAME].decode(errors="ignore") or "_"
+    return cleaned.encode()[:_MAX_NAME_BYTES].decode(errors="ignore") or "_"
 
 
 _LABELS = Language("QIR", frozenset(), _legal_label)
@@ -61,17 +61,17 @@ class _Writer:
         """The bits that a measurement outside all branches wrote last."""
         self.values: dict[Bit, pyqir.Value] = {}
         self.main = pyqir.Function(pyqir.FunctionType(self.i64, []), pyqir.Linkage.EXTERNAL, "main", self.module)
-        self.block = self._enter(self._new_block("entry"))
+        self.block = self._enter(pyqir.BasicBlock(context, "entry", self.main))
         self._call("rt__initialize", pyqir.Constant.null(pyqir.result(context, 0).type))
         registers = {number: register for number, register in enumerate(listing.registers) if not register.local}
-        self._measure_zeros(registers, listing.statements)
+        self._measure_unwritten_bits(registers, listing.statements)
         for statement in listing.statements:
-            self._outermost(statement)
+            self._top_level(statement)
         self._record(registers, names)
         self.builder.ret(pyqir.const(self.i64, 0))
-        self._describe()
+        self._set_attributes()
 
-    def _describe(self) -> None:
+    def _set_attributes(self) -> None:
         pyqir.add_string_attribute(self.main, "entry_point")
         for key, value in (
             ("qir_profiles", "adaptive_profile"),
@@ -89,9 +89,6 @@ class _Writer:
             self.functions[name] = pyqir.Function(signature, pyqir.Linkage.EXTERNAL, f"__quantum__{name}", self.module)
         return self.builder.call(self.functions[name], arguments)
 
-    def _new_block(self, name: str) -> pyqir.BasicBlock:
-        return pyqir.BasicBlock(self.context, name, self.main)
-
     def _enter(self, block: pyqir.BasicBlock) -> pyqir.BasicBlock:
         self.builder.insert_at_end(block)
         self.block = block
@@ -108,7 +105,7 @@ class _Writer:
     def _read(self, result: pyqir.Value) -> pyqir.Value:
         return self._call("rt__read_result", result, returns=self.i1)
 
-    def _measure_zeros(self, registers: dict[int, st.Register], statements: Sequence[st.Statement]) -> None:
+    def _measure_unwritten_bits(self, registers: dict[int, st.Register], statements: Sequence[st.Statement]) -> None:
         """A result must be measured to be recorded. Bits that nothing writes share one of a fresh qubit."""
         written = set(map(written_by, walk(statements)))
         bits = (Bit(number, index) for number, register in registers.items() for index in range(register.size))
@@ -149,7 +146,7 @@ class _Writer:
 
     # Statements
 
-    def _outermost(self, statement: st.Statement) -> None:
+    def _top_level(self, statement: st.Statement) -> None:
         if isinstance(statement, st.Measure) and statement.bit is not None:
             self.results[statement.bit] = self._measure(statement.wire)
             self.values.pop(statement.bit, None)
@@ -188,12 +185,12 @@ class _Writer:
         entries: list[pyqir.BasicBlock | None] = []
         exits: list[tuple[pyqir.BasicBlock, dict[Bit, pyqir.Value]]] = []
         for name, arm in zip(("then", "else"), arms):
-            entries.append(self._enter(self._new_block(name)) if arm else None)
+            entries.append(self._enter(pyqir.BasicBlock(self.context, name, self.main)) if arm else None)
             for statement in arm:
                 self._statement(statement)
             exits.append((self.block if entries[-1] else start, {bit: self.values[bit] for bit in before}))
             self.values.update(before)
-        after = self._new_block("continue")
+        after = pyqir.BasicBlock(self.context, "continue", self.main)
         for entry, (last, _) in zip(entries, exits):
             if entry is not None:
                 self._enter(last)

@@ -31,12 +31,12 @@ class Places:
         """The position of the statement that is being read."""
         self._sources: list[Source] = []
         self._starts = [0]
-        self._made: list[Operation | SSAValue] = []
+        self._nodes: list[Operation | SSAValue] = []
         self._positions = array("q")
         self._index: dict[Operation | SSAValue, int] = {}
 
     def __len__(self) -> int:
-        return len(self._made)
+        return len(self._nodes)
 
     def add_file(self, source: Source) -> int:
         """Return the position of the file's first character."""
@@ -44,8 +44,8 @@ class Places:
         self._starts.append(self._starts[-1] + len(source.text) + 1)
         return self._starts[-2]
 
-    def record(self, made: Operation | SSAValue) -> None:
-        self._made.append(made)
+    def record(self, node: Operation | SSAValue) -> None:
+        self._nodes.append(node)
         self._positions.append(self.here)
 
     def attached_to(self, module: ModuleOp) -> ModuleOp:
@@ -59,18 +59,18 @@ class Places:
         file = bisect_right(self._starts, position) - 1
         return self._sources[file].place(position - self._starts[file])
 
-    def of(self, made: Operation | SSAValue) -> Place | None:
+    def of(self, node: Operation | SSAValue) -> Place | None:
         if not self._index:
-            self._index = dict(zip(self._made, self._positions))
-        return self.at(self._index.get(made, NOWHERE))
+            self._index = dict(zip(self._nodes, self._positions))
+        return self.at(self._index.get(node, NOWHERE))
 
 
-def place_of(made: Operation | SSAValue | None) -> Place | None:
+def place_of(node: Operation | SSAValue | None) -> Place | None:
     """Where an op or input stood in the text that its module was read from, or else the nearest op around it."""
-    nest: list[Operation | SSAValue] = []
-    while made is not None:
-        nest.append(made)
-        owner = made.owner if isinstance(made, SSAValue) else made.parent
-        made = owner if owner is None or isinstance(owner, Operation) else owner.parent_op()
-    places: Places | None = vars(nest[-1]).get(_FIELD) if nest else None
-    return None if places is None else next(filter(None, map(places.of, nest)), None)
+    ancestors: list[Operation | SSAValue] = []
+    while node is not None:
+        ancestors.append(node)
+        owner = node.owner if isinstance(node, SSAValue) else node.parent
+        node = owner if owner is None or isinstance(owner, Operation) else owner.parent_op()
+    places: Places | None = vars(ancestors[-1]).get(_FIELD) if ancestors else None
+    return None if places is None else next(filter(None, map(places.of, ancestors)), None)

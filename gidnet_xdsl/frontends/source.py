@@ -12,13 +12,13 @@ from typing import IO
 from gidnet_xdsl.errors import GidnetError, Place
 from gidnet_xdsl.limits import MAX_FILE_BYTES
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRAY_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
+_ESCAPES_TO_LATIN_1 = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
 _LINE_END = re.compile(r"\r\n?")
 
 
@@ -75,7 +75,7 @@ def _check_size(size: int, name: str) -> None:
 
 
 def _decode(data: bytearray) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
     if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
@@ -84,4 +84,4 @@ def _decode(data: bytearray) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         # Bytes that are not UTF-8 are read as Latin-1, one by one, so a mixed file keeps its π.
-        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+        return data.decode("utf-8", "surrogateescape").translate(_ESCAPES_TO_LATIN_1)
