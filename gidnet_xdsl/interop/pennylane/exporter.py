@@ -19,25 +19,25 @@ from gidnet_xdsl.dialects.qcirc import Modifier
 from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS
 from gidnet_xdsl.dialects.qcirc.gates import GATES
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.interop.pennylane.diagonal import Bits, Source, Terminal
 from gidnet_xdsl.interop.pennylane.gates import CLASSES, shift_rules
-from gidnet_xdsl.interop.pennylane.importer import Origin
-from gidnet_xdsl.interop.pennylane.readings import Bits, Final, Source
+from gidnet_xdsl.interop.pennylane.importer import RoundTripMetadata
 from gidnet_xdsl.rewriting.program import entry_function
 
 _LOGIC = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
 
 
-class Exported:
+class ExportedCircuit:
     """The operations of a module on the first few of `labels`, and the measurement that gives each bit."""
 
-    def __init__(self, module: ModuleOp, origin: Origin, labels: Iterable[Hashable]) -> None:
+    def __init__(self, module: ModuleOp, metadata: RoundTripMetadata, labels: Iterable[Hashable]) -> None:
         self.operations: list[Operator] = []
         self.outcomes: dict[Source, MidMeasure] = {}
         self._labels: dict[int, Hashable] = {}
-        self._origin = origin
+        self._metadata = metadata
         self._unused = iter(labels)
         block = entry_function(module).body.block
-        listing = listing_of(block, origin.parameters, lambda symbol, operands: ANGLE_OPS[symbol][1](*operands))
+        listing = listing_of(block, metadata.parameters, lambda symbol, operands: ANGLE_OPS[symbol][1](*operands))
         self._top_level(listing.statements)
 
     def value(self, sources: Iterable[Source], function: Callable[[Bits], Any]) -> MeasurementValue:
@@ -80,7 +80,7 @@ class Exported:
                     yield self._gate(gate)
                 case st.If(condition, then, otherwise):
                     for test, arm in ((condition, then), (Not(condition), otherwise)):
-                        yield from (_under(self._truth(test), op) for op in self._gates(arm))
+                        yield from (_under(self._condition(test), op) for op in self._gates(arm))
                 case st.Phase() | st.Delay():
                     pass
                 case _:
@@ -88,7 +88,7 @@ class Exported:
 
     def _has_own_condition(self, gate: st.Gate) -> bool:
         """The branch around such a gate only keeps it after the measurements that it reads."""
-        return isinstance(self._origin.opaque.get(gate.op.gate_name), Conditional)
+        return isinstance(self._metadata.opaque.get(gate.op.gate_name), Conditional)
 
     def _gate(self, statement: st.Gate) -> Operator:
         op, wires = statement.op, [self._label(wire) for wire in statement.wires]
@@ -97,13 +97,13 @@ class Exported:
             return _modified(
                 [*op.modifiers, *implied], wires, lambda rest: CLASSES[name](*statement.angles, wires=rest)
             )
-        original = self._origin.opaque[op.gate_name]
+        original = self._metadata.opaque[op.gate_name]
         if not isinstance(original, Conditional):
             return _modified(op.modifiers, wires, lambda rest: original.map_wires(dict(zip(original.wires, rest))))
         condition = self.value(original.meas_val.measurements, lambda bits: original.meas_val.concretize(bits))
         return _under(condition, original.base.map_wires(dict(zip(original.wires, wires))))
 
-    def _truth(self, condition: Condition) -> MeasurementValue:
+    def _condition(self, condition: Condition) -> MeasurementValue:
         sources = {bit: self._source(bit) for bit in _bits_of(condition)}
 
         def holds(term: Condition, bits: Bits) -> Any:
@@ -120,7 +120,7 @@ class Exported:
 
     def _source(self, bit: Bit) -> Source:
         # Another register is one that `unmeasured=measure` has added.
-        return self._origin.bits[bit.index] if bit.register == 0 else Final(bit)
+        return self._metadata.bits[bit.index] if bit.register == 0 else Terminal(bit)
 
     def _label(self, wire: int) -> Hashable:
         if wire not in self._labels:

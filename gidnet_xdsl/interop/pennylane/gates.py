@@ -1,4 +1,4 @@
-"""PennyLane's gates that are in the gate table, and which other operations are opened."""
+"""PennyLane's gates that are in the gate table, and which other operations are decomposed."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, cast
@@ -46,11 +46,11 @@ _PERHAPS_NOT_UNITARY = (CompositeOp, ScalarSymbolicOp, qml.Hermitian, qml.Sparse
 _GIVEN_BY_MATRIX = (qml.QubitUnitary, qml.DiagonalQubitUnitary, qml.SpecialUnitary, qml.BlockEncode)
 
 
-def opened(operations: Iterable[Operator]) -> Iterator[Operator]:
+def decomposed(operations: Iterable[Operator]) -> Iterator[Operator]:
     """The operations with templates decomposed, as those would tie all their wires together."""
     for op in operations:
         if isinstance(op, Conditional):
-            for inner in opened([op.base]):
+            for inner in decomposed([op.base]):
                 if isinstance(inner, Conditional):
                     yield Conditional(op.meas_val & inner.meas_val, cast(Operation, inner.base))
                 elif not isinstance(inner, qml.Barrier):
@@ -63,7 +63,7 @@ def opened(operations: Iterable[Operator]) -> Iterator[Operator]:
             if _stays_whole(op):
                 yield op
             else:
-                yield from opened(op.decomposition())
+                yield from decomposed(op.decomposition())
 
 
 def shift_rules(op: Operator) -> list[Any] | None:

@@ -14,12 +14,12 @@ from xdsl.ir import Region
 from gidnet_xdsl.dialects.qcirc import DefineOp, Modifier, gate_properties
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.interop.pennylane.diagonal import Source, Terminal
 from gidnet_xdsl.interop.pennylane.gates import NAMES
-from gidnet_xdsl.interop.pennylane.readings import Final, Source
 
 
 @dataclass
-class Origin:
+class RoundTripMetadata:
     """What the IR cannot hold, kept aside for the way back."""
 
     bits: list[Source]
@@ -31,26 +31,26 @@ class Origin:
 
 
 def imported(
-    operations: Sequence[Operator], wires: Sequence[Hashable], measured: Sequence[Final]
-) -> tuple[ModuleOp, Origin]:
-    """A module that applies opened operations, then measures some of the wires."""
+    operations: Sequence[Operator], wires: Sequence[Hashable], measured: Sequence[Terminal]
+) -> tuple[ModuleOp, RoundTripMetadata]:
+    """A module that applies decomposed operations, then measures some of the wires."""
     outcomes = dict.fromkeys(op for op in operations if isinstance(op, MidMeasure))
-    importer = _Importer(wires, Origin([*outcomes, *measured]))
+    importer = _Importer(wires, RoundTripMetadata([*outcomes, *measured]))
     for op in operations:
         importer.add(op)
-    for final in measured:
-        importer.measure(final.wire, final)
-    return ModuleOp([*importer.definitions, importer.builder.function()]), importer.origin
+    for terminal in measured:
+        importer.measure(terminal.wire, terminal)
+    return ModuleOp([*importer.definitions, importer.builder.function()]), importer.metadata
 
 
 class _Importer:
-    def __init__(self, wires: Sequence[Hashable], origin: Origin) -> None:
-        self.origin = origin
+    def __init__(self, wires: Sequence[Hashable], metadata: RoundTripMetadata) -> None:
+        self.metadata = metadata
         self.builder = CircuitBuilder()
         self.definitions: list[DefineOp] = []
         self.number: dict[Any, int] = {wire: self.builder.alloc() for wire in wires}
-        self.register = self.builder.register("bits", len(origin.bits))
-        self.index = {source: index for index, source in enumerate(origin.bits)}
+        self.register = self.builder.register("bits", len(metadata.bits))
+        self.index = {source: index for index, source in enumerate(metadata.bits)}
         self.measured: set[Source] = set()
 
     def add(self, op: Operator) -> None:
@@ -76,7 +76,7 @@ class _Importer:
             modifiers += ["inv"] if isinstance(op, Adjoint) else ["ctrl" if v else "negctrl" for v in op.control_values]
             op = op.base
         if type(op) in NAMES:
-            self.origin.parameters += op.data
+            self.metadata.parameters += op.data
             self.builder.standard_gate(
                 NAMES[type(op)], [self.builder.input("angle") for _ in op.data], wires, modifiers
             )
@@ -98,6 +98,6 @@ class _Importer:
 
     def _opaque(self, op: Operator) -> str:
         name = f"op{len(self.definitions)}"
-        self.origin.opaque[name] = op
+        self.metadata.opaque[name] = op
         self.definitions.append(DefineOp(name, 0, len(op.wires), Region()))
         return name

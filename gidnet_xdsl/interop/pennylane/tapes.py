@@ -18,50 +18,47 @@ from pennylane.wires import Wires
 from xdsl.context import Context
 
 from gidnet_xdsl.errors import GidnetError, counted, note
-from gidnet_xdsl.interop.pennylane.exporter import Exported
-from gidnet_xdsl.interop.pennylane.gates import opened
+from gidnet_xdsl.interop.pennylane.diagonal import Terminal, of_wires
+from gidnet_xdsl.interop.pennylane.exporter import ExportedCircuit
+from gidnet_xdsl.interop.pennylane.gates import decomposed
+from gidnet_xdsl.interop.pennylane.grouping import Group, Shuffle, grouped
 from gidnet_xdsl.interop.pennylane.importer import imported
-from gidnet_xdsl.interop.pennylane.measurements import recipe_for
-from gidnet_xdsl.interop.pennylane.readings import Final, of_wires
-from gidnet_xdsl.interop.pennylane.results import Results
-from gidnet_xdsl.interop.pennylane.runs import Run, Shuffle, runs_for
+from gidnet_xdsl.interop.pennylane.measurements import split_measurement
+from gidnet_xdsl.interop.pennylane.postprocessing import Postprocessing
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
 
 Transformed = tuple[list[QuantumScript], Callable[[Sequence[Any]], Any]]
 
-# An exact result takes a branch for each outcome of each measurement. Above this many wires, every reading gets
-# only the gates that it can see, and above this many measurements the user is told.
+# An exact result takes a branch for each outcome of each measurement. Above this many wires, every term gets
+# only its light cone, and above this many measurements the user is told.
 _CHEAP_WIRES = 8
 _SLOW_MEASUREMENTS = 16
 
 
 @dataclass(frozen=True)
-class Narrowing:
+class TapeCompiler:
     reuse: GidnetReusePass
     device_wires: tuple[Hashable, ...] = ()
     """Empty if the device declares none, or is not known."""
     shuffle: Shuffle = np.random.permutation
     replaces_backprop: bool = False
 
+    @qml.QueuingManager.stop_recording()
     def transform(self, tape: QuantumScript) -> Transformed:
-        with qml.QueuingManager.stop_recording():
-            return self._transform(tape)
-
-    def _transform(self, tape: QuantumScript) -> Transformed:
         circuits = _unbatched(tape)
         first = circuits[0].copy(measurements=tape.measurements)
         is_on_device = not self.device_wires or set(self.device_wires).issuperset(first.wires)
         wires = (is_on_device and self.device_wires) or _wire_order(first)
-        recipes = [recipe_for(measurement, tape, wires) for measurement in tape.measurements]
-        if not recipes or not wires:
+        splits = [split_measurement(measurement, tape, wires) for measurement in tape.measurements]
+        if not splits or not wires:
             return [tape], lambda results: results[0]
         outcomes = [op for op in tape.operations if isinstance(op, MidMeasure)]
         postselected = [op for op in outcomes if op.postselect is not None]
-        trim = not tape.shots and len(wires) > _CHEAP_WIRES
-        runs = runs_for(recipes, postselected, of_wires(wires[:1]), apart=trim)
-        operations = [list(opened(circuit.operations)) for circuit in circuits]
-        narrow = [self._narrowed(tape, each, run, wires, trim) for each in operations for run in runs]
+        light_cones = not tape.shots and len(wires) > _CHEAP_WIRES
+        groups = grouped(splits, postselected, of_wires(wires[:1]), apart=light_cones)
+        operations = [list(decomposed(circuit.operations)) for circuit in circuits]
+        narrow = [self._compiled(tape, each, group, wires, light_cones) for each in operations for group in groups]
         width = max(len(each.wires) for each in narrow)
         if is_on_device and not outcomes and len(tape.wires) <= max(width, self.reuse.max_width or 0):
             return [tape], lambda results: results[0]
@@ -71,22 +68,29 @@ class Narrowing:
         most = max(sum(isinstance(op, MidMeasure) for op in each.operations) for each in narrow)
         if not tape.shots and most > _SLOW_MEASUREMENTS:
             _note_once(f"an exact result follows up to 2^{most} branches of measurements; if it is slow, use shots")
-        return narrow, Results(tape, recipes, runs, self.shuffle, self.replaces_backprop)
+        return narrow, Postprocessing(tape, splits, groups, self.shuffle, self.replaces_backprop)
 
-    def _narrowed(
-        self, tape: QuantumScript, operations: list[Operator], run: Run, wires: Sequence[Hashable], trim: bool
+    def _compiled(
+        self,
+        tape: QuantumScript,
+        operations: list[Operator],
+        group: Group,
+        wires: Sequence[Hashable],
+        light_cones: bool,
     ) -> QuantumScript:
-        operations = [*operations, *opened(run.whole.rotation)]
-        measured = [source for source in run.whole.sources if isinstance(source, Final)]
+        operations = [*operations, *decomposed(group.whole.gates)]
+        measured = [source for source in group.whole.sources if isinstance(source, Terminal)]
         used = Wires.all_wires([*(op.wires for op in operations), Wires([each.wire for each in measured])])
-        module, origin = imported(operations, cast(list[Hashable], used.tolist()), measured)
-        if trim:
+        module, metadata = imported(operations, cast(list[Hashable], used.tolist()), measured)
+        if light_cones:
             RemoveDeadGatesPass().apply(Context(), module)
         self.reuse.run(module)
         preferred = dict.fromkeys(self.device_wires or wires)
-        circuit = Exported(module, origin, chain(preferred, (label for label in count() if label not in preferred)))
+        circuit = ExportedCircuit(
+            module, metadata, chain(preferred, (label for label in count() if label not in preferred))
+        )
         trainable = _trainable(tape)
-        narrow = QuantumScript(circuit.operations, run.measurements(circuit), tape.shots)
+        narrow = QuantumScript(circuit.operations, group.measurements(circuit), tape.shots)
         narrow.trainable_params = [i for i, each in enumerate(narrow.get_parameters(False)) if trainable(each)]
         return narrow
 

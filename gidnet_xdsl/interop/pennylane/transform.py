@@ -11,7 +11,7 @@ from pennylane.tape import QuantumScript
 from gidnet_xdsl.api import Options, reuse_pass
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.pennylane.qnodes import with_native_measurements
-from gidnet_xdsl.interop.pennylane.tapes import Narrowing, Transformed
+from gidnet_xdsl.interop.pennylane.tapes import TapeCompiler, Transformed
 
 
 @qml.transform
@@ -21,12 +21,12 @@ def reuse_qubits(tape: QuantumScript, *, full: bool = False, **options: Unpack[O
     A QNode gets an `mcm_method` and a `diff_method` that keep it narrow. Execute tapes with
     `mcm_method="tree-traversal"`, or "one-shot" if they have shots.
     """
-    return Narrowing(reuse_pass(full, options)).transform(tape)
+    return TapeCompiler(reuse_pass(full, options)).transform(tape)
 
 
 @qml.transform
-def reuse_device_qubits(tape: QuantumScript, narrowing: Narrowing) -> Transformed:
-    return narrowing.transform(tape)
+def reuse_device_qubits(tape: QuantumScript, compiler: TapeCompiler) -> Transformed:
+    return compiler.transform(tape)
 
 
 @reuse_qubits.register(qml.QNode)
@@ -36,8 +36,8 @@ def _on_qnode(qnode: qml.QNode, *, full: bool = False, **options: Unpack[Options
     generator = getattr(device, "_rng", None)
     shuffle = generator.permutation if isinstance(generator, np.random.Generator) else np.random.permutation
     backprop = qnode.diff_method == "best" and device.supports_derivatives(ExecutionConfig(gradient_method="backprop"))
-    narrowing = Narrowing(reuse_pass(full, options), tuple(device.wires or ()), shuffle, backprop)
-    return cast(qml.QNode, reuse_device_qubits(with_native_measurements(qnode), narrowing))
+    compiler = TapeCompiler(reuse_pass(full, options), tuple(device.wires or ()), shuffle, backprop)
+    return cast(qml.QNode, reuse_device_qubits(with_native_measurements(qnode), compiler))
 
 
 @reuse_qubits.register(Callable)

@@ -12,17 +12,17 @@ from pennylane.measurements import CountsMP, MeasurementProcess
 from pennylane.tape import QuantumScript
 
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.interop.pennylane.measurements import Recipe
-from gidnet_xdsl.interop.pennylane.runs import Run, Shuffle
+from gidnet_xdsl.interop.pennylane.grouping import Group, Shuffle
+from gidnet_xdsl.interop.pennylane.measurements import SplitMeasurement
 
 
 @dataclass(frozen=True)
-class Results:
-    """Takes the results of each run, for one entry of a batch after another."""
+class Postprocessing:
+    """Takes the results of each group, for one entry of a batch after another."""
 
     tape: QuantumScript
-    recipes: list[Recipe]
-    runs: list[Run]
+    splits: list[SplitMeasurement]
+    groups: list[Group]
     shuffle: Shuffle
     replaces_backprop: bool
     """Whether the plain QNode would backpropagate, and so return the kind of array that it was given."""
@@ -33,7 +33,7 @@ class Results:
         return self._of_one_shot_count(results)
 
     def _of_one_shot_count(self, results: Sequence[Any]) -> Any:
-        step = len(self.runs)
+        step = len(self.groups)
         entries = [self._of_one_entry(results[start : start + step]) for start in range(0, len(results), step)]
         found = entries[0]
         if self.tape.batch_size is not None:
@@ -41,12 +41,12 @@ class Results:
         return self._typed(found[0]) if len(found) == 1 else tuple(map(self._typed, found))
 
     def _of_one_entry(self, results: Sequence[Any]) -> list[Any]:
-        if self.runs[0].postselected or not all(recipe.is_linear for recipe in self.recipes):
+        if self.groups[0].postselected or not all(split.is_linear for split in self.splits):
             _require_values(results[0][0])
         found = {}
-        for run, result in zip(self.runs, results):
-            found |= run.statistics(result, self.shuffle)
-        return [recipe.finish([found[reading] for reading in recipe.readings]) for recipe in self.recipes]
+        for group, result in zip(self.groups, results):
+            found |= group.statistics(result, self.shuffle)
+        return [split.postprocess([found[term] for term in split.terms]) for split in self.splits]
 
     def _typed(self, result: Any) -> Any:
         if not self._uses_autograd or not isinstance(result, np.ndarray | np.generic):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any, cast
@@ -19,95 +19,90 @@ from gidnet_xdsl.interop.pennylane.gates import WIDEST_MATRIX
 
 
 @dataclass(frozen=True)
-class Final:
+class Terminal:
     """The bit that a wire gives at its end."""
 
     wire: Hashable
 
 
-Source = Final | MidMeasure | PauliMeasure
+Source = Terminal | MidMeasure | PauliMeasure
 Bits = Mapping[Source, Any]
 """Outcomes as integers, or as arrays of them with a row for each shot."""
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
-    """Some bits, the gates that turn their wires into the right basis first, and a number made of them."""
+class Diagonal:
+    """An observable as its diagonalizing gates, the bits measured after them, and its eigenvalue on those bits."""
 
     sources: tuple[Source, ...]
-    rotation: tuple[Operator, ...] = ()
+    gates: tuple[Operator, ...] = ()
     value: Callable[[Bits], Any] = lambda _: 1.0
 
     @cached_property
     def basis(self) -> dict[Hashable, tuple[Hashable, ...]]:
-        """For each wire, a fingerprint of the gates that turn it."""
+        """For each wire, a fingerprint of the gates that diagonalize it."""
         basis: dict[Any, tuple[Hashable, ...]] = {
-            source.wire: () for source in self.sources if isinstance(source, Final)
+            source.wire: () for source in self.sources if isinstance(source, Terminal)
         }
-        for gate in self.rotation:
+        for gate in self.gates:
             fingerprint = gate.name, gate.wires, *(np.asarray(each).tobytes() for each in gate.data)
             basis |= {wire: (*basis[wire], fingerprint) for wire in gate.wires}
         return basis
 
-    def fits(self, other: "Reading") -> bool:
-        """Whether one run of the circuit can give both."""
+    def commutes_qubitwise(self, other: "Diagonal") -> bool:
+        """Whether one circuit can measure both."""
         return all(self.basis.get(wire, basis) == basis for wire, basis in other.basis.items())
 
-    def joined(self, other: "Reading") -> "Reading":
-        """The bits and gates of two readings that fit."""
-        gates = (gate for gate in other.rotation if gate.wires[0] not in self.basis)
-        return Reading(tuple(dict.fromkeys(self.sources + other.sources)), (*self.rotation, *gates))
+    def joined(self, other: "Diagonal") -> "Diagonal":
+        """The bits and gates of two observables that commute qubit-wise."""
+        gates = (gate for gate in other.gates if gate.wires[0] not in self.basis)
+        return Diagonal(tuple(dict.fromkeys(self.sources + other.sources)), (*self.gates, *gates))
 
-    def then(self, function: Callable[[Any], Any]) -> "Reading":
-        return Reading(self.sources, self.rotation, lambda bits: function(self.value(bits)))
+    def then(self, function: Callable[[Any], Any]) -> "Diagonal":
+        return replace(self, value=lambda bits: function(self.value(bits)))
 
-    def equal_to(self, outcome: Sequence[int]) -> "Reading":
-        """Its value is 1 where the bits are these, and 0 elsewhere."""
-
-        def value(bits: Bits) -> Any:
-            return math.prod(1.0 * (bits[source] == bit) for source, bit in zip(self.sources, outcome))
-
-        return Reading(self.sources, self.rotation, value)
+    def projector(self, outcome: Sequence[int]) -> "Diagonal":
+        pairs = list(zip(self.sources, outcome))
+        return replace(self, value=lambda bits: math.prod(1.0 * (bits[source] == bit) for source, bit in pairs))
 
 
-def of_wires(wires: Iterable[Hashable], rotation: Iterable[Operator] = ()) -> Reading:
-    return Reading(tuple(map(Final, wires)), tuple(gate for gate in rotation if gate.wires))
+def of_wires(wires: Iterable[Hashable], gates: Iterable[Operator] = ()) -> Diagonal:
+    return Diagonal(tuple(map(Terminal, wires)), tuple(gate for gate in gates if gate.wires))
 
 
-def of_outcomes(values: MeasurementValue | Sequence[MeasurementValue]) -> Reading:
-    """The reading of one mid-circuit value, or the bits of several."""
+def of_outcomes(values: MeasurementValue | Sequence[MeasurementValue]) -> Diagonal:
+    """One mid-circuit value, or the bits of several."""
     if not isinstance(values, MeasurementValue):
-        return Reading(tuple(dict.fromkeys(each for value in values for each in value.measurements)))
-    return Reading(tuple(values.measurements), (), lambda bits: 1.0 * values.concretize(dict(bits)))
+        return Diagonal(tuple(dict.fromkeys(each for value in values for each in value.measurements)))
+    return Diagonal(tuple(values.measurements), (), lambda bits: 1.0 * values.concretize(dict(bits)))
 
 
-def of_observable(observable: Operator) -> Reading:
-    """The reading whose value is the observable's eigenvalue."""
+def of_observable(observable: Operator) -> Diagonal:
     return by_parts(observable) or _as_a_whole(observable)
 
 
-def by_parts(observable: Operator) -> Reading | None:
+def by_parts(observable: Operator) -> Diagonal | None:
     """As `of_observable`, but None for a sum or product whose parts need different bases."""
     if isinstance(observable, qml.Identity):
-        return Reading(())
+        return Diagonal(())
     if isinstance(observable, BasisStateProjector):
-        return of_wires(observable.wires).equal_to(np.asarray(observable.data[0]).tolist())
+        return of_wires(observable.wires).projector(np.asarray(observable.data[0]).tolist())
     if isinstance(observable, SProd):
         scalar, base = np.real(tensors.to_numpy(observable.scalar)), by_parts(observable.base)
         return base and base.then(lambda value: scalar * value)
     if not isinstance(observable, Sum | Prod):
         return _as_a_whole(observable)
-    whole, parts = Reading(()), []
+    whole, parts = Diagonal(()), []
     for operand in observable.operands:
-        if (part := by_parts(operand)) is None or not whole.fits(part):
+        if (part := by_parts(operand)) is None or not whole.commutes_qubitwise(part):
             return None
         whole = whole.joined(part)
         parts.append(part)
     combine = sum if isinstance(observable, Sum) else math.prod
-    return Reading(whole.sources, whole.rotation, lambda bits: combine(part.value(bits) for part in parts))
+    return replace(whole, value=lambda bits: combine(part.value(bits) for part in parts))
 
 
-def _as_a_whole(observable: Operator) -> Reading:
+def _as_a_whole(observable: Operator) -> Diagonal:
     wires = observable.wires
     if len(wires) > WIDEST_MATRIX:
         cause = f"it has to be diagonalised as a matrix, for which the limit is {WIDEST_MATRIX} wires"
@@ -117,12 +112,12 @@ def _as_a_whole(observable: Operator) -> Reading:
         observable = qml.Hermitian(cast(Any, observable.sparse_matrix()).toarray(), wires)
     elif isinstance(observable, CompositeOp) or not observable.has_diagonalizing_gates:
         observable = qml.Hermitian(qml.matrix(observable, wire_order=wires), wires)
-    reading, eigenvalues = of_wires(wires, observable.diagonalizing_gates()), np.real(np.asarray(observable.eigvals()))
+    term, eigenvalues = of_wires(wires, observable.diagonalizing_gates()), np.real(np.asarray(observable.eigvals()))
 
     def value(bits: Bits) -> Any:
-        return eigenvalues[sum(bits[source] << place for place, source in enumerate(reversed(reading.sources)))]
+        return eigenvalues[sum(bits[source] << place for place, source in enumerate(reversed(term.sources)))]
 
-    return Reading(reading.sources, reading.rotation, value)
+    return replace(term, value=value)
 
 
 def terms(observable: Operator) -> list[tuple[Any, Operator]]:
