@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure, FigureBase
 
 _SIZE = (12.0, 5.6)
-_MOST_PIXELS = 500
-_MOST_SHAPES = 5000
-_MOST_CIRCUITS = 12
+_MAX_PIXELS = 500
+_MAX_SHAPES = 5000
+_MAX_CIRCUITS = 12
 _CHOSEN, _LINE = "#d62728", "#1f5fa8"
 
 
@@ -48,7 +48,7 @@ def _report(result: HasReport | Report) -> Report:
 
 
 def plot_reuse(result: HasReport | Report) -> Figure:
-    """Which input qubit lives on which wire when, how many are alive, and the candidate matrix."""
+    """Which input qubit lives on which wire when, how many are live, and the candidate matrix."""
     figure = _figure(*_SIZE)
     _draw(figure, _report(result))
     return figure
@@ -58,8 +58,8 @@ def picture_bytes(reports: Sequence[Report], file_format: str) -> bytes:
     """`plot_reuse` for each circuit, one above the other."""
     from matplotlib import rc_context
 
-    if len(reports) > _MOST_CIRCUITS:
-        raise GidnetError(f"--plot draws at most {_MOST_CIRCUITS} circuits")
+    if len(reports) > _MAX_CIRCUITS:
+        raise GidnetError(f"--plot draws at most {_MAX_CIRCUITS} circuits")
     figure = _figure(_SIZE[0], _SIZE[1] * len(reports))
     for part, report in zip(figure.subfigures(len(reports), squeeze=False)[:, 0], reports):
         _draw(part, report)
@@ -71,8 +71,6 @@ def picture_bytes(reports: Sequence[Report], file_format: str) -> bytes:
 
 
 def _draw(figure: FigureBase, report: Report) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     axes = figure.subplot_mosaic([["wires", "matrix"], ["live", "matrix"]], width_ratios=[3, 2], height_ratios=[3, 1])
     figure.suptitle(printable(str(report)), parse_math=False)
     axes["live"].sharex(axes["wires"])
@@ -81,8 +79,7 @@ def _draw(figure: FigureBase, report: Report) -> None:
         _draw_live_count(axes["live"], report)
         _draw_matrix(figure, axes["matrix"], report._lifetimes)
     for panel in axes.values():
-        for axis in (panel.xaxis, panel.yaxis):
-            axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        panel.locator_params(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
 def _draw_wires(axes: Axes, report: Report) -> None:
@@ -90,22 +87,13 @@ def _draw_wires(axes: Axes, report: Report) -> None:
     from matplotlib.collections import PolyCollection
 
     lifetimes, depth, wires = report._lifetimes, max(report.depth_after, 1), len(report.sequences)
-    boxes = [
-        [
-            (each.start, each.wire - 0.4),
-            (each.end, each.wire - 0.4),
-            (each.end, each.wire + 0.4),
-            (each.start, each.wire + 0.4),
-        ]
-        for each in lifetimes
-    ]
+    spans = [(each.start, each.end, each.wire - 0.4, each.wire + 0.4) for each in lifetimes]
+    boxes = [[(left, top), (right, top), (right, low), (left, low)] for left, right, top, low in spans]
     colors = colormaps["tab20"]([(2 * each.qubit + 1) % 20 for each in lifetimes])
     outline = 0.4 if wires <= 60 else 0
-    axes.add_collection(
-        PolyCollection(
-            boxes, facecolors=colors, edgecolors="0.3", linewidths=outline, rasterized=len(boxes) > _MOST_SHAPES
-        )
-    )
+    bars = PolyCollection(boxes, facecolors=colors, edgecolors="0.3", linewidths=outline)
+    bars.set_rasterized(len(boxes) > _MAX_SHAPES)
+    axes.add_collection(bars)
     points = min(11.0, 190 / wires)
     for each in lifetimes if points >= 5 else ():
         label = str(each.qubit)
@@ -119,7 +107,7 @@ def _draw_live_count(axes: Axes, report: Report) -> None:
     change = np.zeros(report.depth_after + 2, int)
     np.add.at(change, [each.start for each in report._lifetimes], 1)
     np.add.at(change, [each.end for each in report._lifetimes], -1)
-    axes.stairs(change.cumsum()[:-1], fill=True, color=_LINE, alpha=0.45, label="alive")
+    axes.stairs(change.cumsum()[:-1], fill=True, color=_LINE, alpha=0.45, label="live")
     axes.axhline(report.lower_bound, color=_CHOSEN, linestyle="--", label=f"lower bound {report.lower_bound}")
     axes.set(ylim=(0, 1.55 * report.qubits_after), xlabel="depth", ylabel="qubits")
     axes.legend(loc="upper right", ncols=2, frameon=False, fontsize="small", borderaxespad=0)
@@ -128,12 +116,12 @@ def _draw_live_count(axes: Axes, report: Report) -> None:
 def _candidate_density(lifetimes: Sequence[Lifetime]) -> NDArray[np.float64]:
     """The candidate matrix, averaged over squares where it has more rows than a picture has pixels."""
     count = len(lifetimes)
-    starts = np.arange(0, count, -(-count // _MOST_PIXELS))
+    starts = np.arange(0, count, -(-count // _MAX_PIXELS))
     sizes = np.diff(starts, append=count)
     rows = []
     for start, size in zip(starts.tolist(), sizes.tolist()):
-        cones = unpacked(packed([each.cone for each in lifetimes[start : start + size]], count))[:, :count]
-        rows.append(1 - np.add.reduceat(cones.sum(axis=0), starts) / (size * sizes))
+        light_cones = unpacked(packed([each.cone for each in lifetimes[start : start + size]], count))[:, :count]
+        rows.append(1 - np.add.reduceat(light_cones.sum(axis=0), starts) / (size * sizes))
     return np.array(rows)
 
 
@@ -146,14 +134,9 @@ def _draw_matrix(figure: FigureBase, axes: Axes, lifetimes: Sequence[Lifetime]) 
     extent = (-0.5, count - 0.5, count - 0.5, -0.5)
     axes.imshow(_candidate_density(lifetimes), cmap=shades, vmin=0, vmax=1, extent=extent)
     edges = [(index, each.follows) for index, each in enumerate(lifetimes) if each.follows is not None]
-    chosen = axes.scatter(
-        *np.array(edges).reshape(-1, 2).T,
-        s=min(150, max(2, 1200 / count)),
-        color=_CHOSEN,
-        linewidths=0,
-        label="chosen",
-        rasterized=len(edges) > _MOST_SHAPES,
-    )
+    area = min(150, max(2, 1200 / count))
+    chosen = axes.scatter(*np.array(edges).reshape(-1, 2).T, s=area, color=_CHOSEN, linewidths=0, label="chosen")
+    chosen.set_rasterized(len(edges) > _MAX_SHAPES)
     keys = [Patch(color=shades(1.0), label="can reuse"), Patch(color=shades(0.0), label="cannot"), chosen]
     legend = figure.legend(handles=keys, loc="outside lower right", ncols=3, frameon=False)
     legend.legend_handles[-1].set_sizes([30])  # type: ignore[union-attr]
@@ -168,41 +151,39 @@ def candidate_graph(result: HasReport | Report) -> nx.DiGraph:
     import networkx as nx
 
     lifetimes = _report(result)._lifetimes
-    graph, everyone = nx.DiGraph(), (1 << len(lifetimes)) - 1
+    graph, all_ones = nx.DiGraph(), (1 << len(lifetimes)) - 1
     graph.add_nodes_from((index, {"qubit": each.qubit, "wire": each.wire}) for index, each in enumerate(lifetimes))
     for index, each in enumerate(lifetimes):
-        heirs = members(packed([everyone ^ each.cone], len(lifetimes))[0]).tolist()
-        graph.add_edges_from((index, heir, {"chosen": lifetimes[heir].follows == index}) for heir in heirs)
+        successors = members(packed([all_ones ^ each.cone], len(lifetimes))[0]).tolist()
+        graph.add_edges_from((index, later, {"chosen": lifetimes[later].follows == index}) for later in successors)
     return graph
+
+
+def _against_width() -> tuple[Figure, Axes]:
+    axes = (figure := _figure(6.4, 4.2)).subplots()
+    axes.locator_params("x", integer=True)
+    return figure, axes
 
 
 def plot_depths(narrowest: Report, depths: Mapping[int, int]) -> Figure:
     """The depth at each width, beside the input's depth and the lower bound on width."""
-    from matplotlib.ticker import MaxNLocator
-
-    figure = _figure(6.4, 4.2)
-    axes = figure.subplots()
+    figure, axes = _against_width()
     axes.plot(list(depths), list(depths.values()), "o-", color=_LINE, label="with reuse")
     axes.axhline(narrowest.depth_before, color="0.5", linestyle=":", label="input's depth")
     axes.axvline(narrowest.lower_bound, color=_CHOSEN, linestyle="--", label="lower bound on width")
     axes.set(xlabel="max-width", ylabel="depth", ylim=(0, None))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False)
     return figure
 
 
 def plot_faults(by_width: Mapping[int, float], no_reuse: tuple[int, float] | None, chosen: tuple[int, float]) -> Figure:
     """Expected faults at each width, beside those without reuse and those of the circuit that was chosen."""
-    from matplotlib.ticker import MaxNLocator
-
-    figure = _figure(6.4, 4.2)
-    axes = figure.subplots()
+    figure, axes = _against_width()
     axes.plot(list(by_width), list(by_width.values()), "o-", color=_LINE, label="reuse at this width, routed by Qiskit")
     if no_reuse is not None:
         axes.axhline(no_reuse[1], color="0.5", linestyle=":")
         axes.plot(*no_reuse, "s", color="0.3", label="no reuse: Qiskit alone")
     axes.plot(*chosen, "*", color=_CHOSEN, markersize=14, label="chosen")
     axes.set(xlabel="width", ylabel="expected faults (an estimate)", ylim=(0, 1.1 * axes.get_ylim()[1]), xlim=(0, None))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False)
     return figure

@@ -46,7 +46,7 @@ bitcode) and mlir. --gidnet-full also takes branches=any|single|register|none,
 which follows the target unless it is given."""
 
 
-class _Unstated(str):
+class _Default(str):
     """Marks a default, which the output file's extension may overrule."""
 
     def __str__(self) -> str:
@@ -88,7 +88,7 @@ class GidnetOpt(xDSLOptMain):
         super().register_all_arguments(arg_parser)
         arg_parser.prog = "gidnet-opt"
         arg_parser.formatter_class = argparse.RawDescriptionHelpFormatter
-        arg_parser.set_defaults(target=_Unstated("mlir"))
+        arg_parser.set_defaults(target=_Default("mlir"))
         arg_parser.add_argument("--report", metavar="FILE", help="write what reuse did as JSON")
         arg_parser.add_argument("--plot", metavar="FILE", help="draw what reuse did, as .svg or .png")
         arg_parser.add_argument(
@@ -105,15 +105,14 @@ class GidnetOpt(xDSLOptMain):
 
     def _choose_formats(self) -> None:
         args = self.args
-        if args.output_file == "-":
-            args.output_file = None
+        args.output_file = None if args.output_file == "-" else args.output_file
         output = args.output_file or ""
-        if isinstance(args.target, _Unstated):
+        if isinstance(args.target, _Default):
             args.target = TARGETS_BY_EXTENSION.get(extension_of(output), args.target)
         self._format = OutputFormat(args.target, output)
         if self._format.is_bitcode and args.split_input_file:
             raise command_line_error("bitcode holds one circuit, so it cannot follow --split-input-file", output)
-        self.pipeline = self._format.suited(self.pipeline, args.passes)
+        self.pipeline = self._format.restricted(self.pipeline, args.passes)
         written = [path for path in (args.output_file, args.report, args.plot) if path is not None]
         files = [os.path.realpath(path) for path in written if not is_stream(path)]
         if len(set(files)) < len(files):
@@ -196,10 +195,10 @@ class GidnetOpt(xDSLOptMain):
         if sys.stderr.isatty():
             observer.progress = progress.show
         # These flags are for watching a run that may fail, so what they print is not held back.
-        live = self.args.print_between_passes or self.args.shrink
+        unbuffered = self.args.print_between_passes or self.args.shrink
         printed = _Buffer()
         try:
-            with observing(observer), redirect_stdout(sys.stdout if live else printed):
+            with observing(observer), redirect_stdout(sys.stdout if unbuffered else printed):
                 super().run()
         except (GidnetError, BrokenPipeError, ShrinkException):
             raise

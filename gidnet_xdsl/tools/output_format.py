@@ -20,7 +20,7 @@ class OutputFormat:
         if self._profile is QIR:
             import_module("gidnet_xdsl.backends.qir")  # Without pyqir, fail before the search.
 
-    def suited(self, pipeline: PassPipeline, spec: str) -> PassPipeline:
+    def restricted(self, pipeline: PassPipeline, spec: str) -> PassPipeline:
         """The pipeline, making only branches that the target has unless its `spec` says otherwise."""
         if self._profile is None:
             return pipeline
