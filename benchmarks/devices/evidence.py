@@ -19,7 +19,7 @@ from gidnet_xdsl.device.calibration import DEFAULT_FEED_FORWARD
 from gidnet_xdsl.device.cost_model import latest_starts, waits
 from gidnet_xdsl.interop import transpile
 from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
-from gidnet_xdsl.interop.qiskit.transpiler.selection import Choice, Request
+from gidnet_xdsl.interop.qiskit.transpiler.selection import Request, Selection
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 
 _ALONE, _WIDTH, _CHOSEN = "Qiskit alone", "a given width", "chosen"
@@ -60,14 +60,14 @@ def _successes(backend: Any, runs: Sequence[tuple[QuantumCircuit, str]], shots: 
 
 
 def _versions(circuit: QuantumCircuit, backend: Any) -> Iterator[tuple[str, int, float, QuantumCircuit]]:
-    choice = Choice(circuit, Request(backend.target, GidnetFullPass()))
-    best, workshop, form = choice.run(), choice.workshop, next(choice.forms())
-    assert choice.qiskit_alone is not None
-    yield _ALONE, circuit.num_qubits, choice.qiskit_alone.estimate.faults, choice.qiskit_alone.circuit
-    for width in workshop.widths(form, circuit.num_qubits, 4)[:-1]:
-        candidate = workshop.on_wires(form, width)
+    selection = Selection(circuit, Request(backend.target, GidnetFullPass()))
+    best, builder, variant = selection.run(), selection.builder, next(selection.circuit_variants())
+    assert selection.qiskit_alone is not None
+    yield _ALONE, circuit.num_qubits, selection.qiskit_alone.estimate.faults, selection.qiskit_alone.circuit
+    for width in builder.widths(variant, circuit.num_qubits, 4)[:-1]:
+        candidate = builder.on_wires(variant, width)
         yield _WIDTH, width, candidate.estimate.faults, candidate.circuit
-    yield _CHOSEN, choice.summary(best)["width"], best.estimate.faults, best.circuit
+    yield _CHOSEN, selection.summary(best)["width"], best.estimate.faults, best.circuit
 
 
 def measure(circuits: Mapping[str, tuple[QuantumCircuit, str]], backends: Mapping[str, Any], shots: int) -> list[Row]:

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 from benchmarks.timing import Table, with_progress
 from gidnet_xdsl.interop import transpile
-from gidnet_xdsl.interop.qiskit.transpiler.candidates import Workshop
+from gidnet_xdsl.interop.qiskit.transpiler.candidates import CandidateBuilder
 from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
 from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
 
@@ -39,9 +39,9 @@ def measure(circuits: Mapping[str, QuantumCircuit], backends: Mapping[str, Any],
     rows: list[Row] = []
     for device, backend in backends.items():
         hardware = Hardware(backend.target, 0)
-        workshop = Workshop(hardware, Stages(hardware.target), seed=0)
+        builder = CandidateBuilder(hardware, Stages(hardware.target), seed=0)
         for name in with_progress(device, list(circuits)):
-            alone, qiskit_seconds = _timed(partial(workshop.by_qiskit, circuits[name]))
+            alone, qiskit_seconds = _timed(partial(builder.by_qiskit, circuits[name]))
             for mode in modes:
                 result, seconds = _timed(partial(transpile, circuits[name], backend.target, **MODES[mode]))
                 said = result.metadata["gidnet"]

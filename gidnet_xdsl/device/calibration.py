@@ -20,6 +20,11 @@ class Cost(NamedTuple):
         return -math.log(max(1 - self.error, _LEAST_SUCCESS))
 
 
+def branch_cost(arms: Cost, feed_forward: float) -> Cost:
+    """A branch lasts for its decision and all its arms. Each arm runs in about half of the shots."""
+    return Cost(arms.error / 2, feed_forward + arms.seconds)
+
+
 class Coherence(NamedTuple):
     t1: float
     t2: float

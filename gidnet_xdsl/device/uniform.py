@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gidnet_xdsl.device.calibration import Coherence, Cost
+from gidnet_xdsl.device.calibration import Coherence, Cost, branch_cost
 from gidnet_xdsl.device.op_counts import OpCounts
 
 
@@ -18,7 +18,6 @@ class UniformDevice:
     """How long a branch takes to decide. None if the device has no branches."""
 
     def cost(self, counts: OpCounts) -> Cost:
-        """A branch lasts for its decision and all its arms, and counts half of their errors."""
         parts = (
             (counts.one_qubit, self.one_qubit),
             (counts.two_qubit, self.two_qubit),
@@ -27,8 +26,8 @@ class UniformDevice:
         )
         seconds = sum(count * cost.seconds for count, cost in parts) + counts.idle
         if counts.branches:
-            error = sum(count * cost.error for count, cost in parts) / 2
-            return Cost(error, seconds + counts.branches * (self.feed_forward or 0))
+            error = sum(count * cost.error for count, cost in parts)
+            return branch_cost(Cost(error, seconds), counts.branches * (self.feed_forward or 0))
         success = 1.0
         for count, cost in parts:
             success *= (1 - cost.error) ** count

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gidnet_xdsl.device.calibration import Cost, Device
+from gidnet_xdsl.device.calibration import Cost, Device, branch_cost
 
 Floats = NDArray[np.float64]
-Sites = NDArray[np.intp]
+Indices = NDArray[np.intp]
 
 NEVER = 1e6
 """The cost of what cannot be done. It is finite, so that sums and differences stay numbers."""
@@ -17,7 +17,7 @@ _GATES_PER_CX = 1.2  # On each qubit, once Qiskit has merged the one-qubit gates
 
 
 @dataclass(frozen=True)
-class Terrain:
+class CostTables:
     qubits: list[int]
     """The device's qubit at each site."""
     rate: Floats
@@ -29,7 +29,7 @@ class Terrain:
     """Of an X on the condition that the qubit was just measured as 1."""
     branch: Floats
     branch_time: Floats
-    neighbours: Sites
+    neighbours: Indices
     """Per site, filled up with the site itself."""
     cx: Floats
     cx_time: Floats
@@ -59,9 +59,9 @@ class Terrain:
         return meeting
 
 
-def terrain_of(device: Device, most_sites: int) -> Terrain:
+def cost_tables(device: Device, most_sites: int) -> CostTables:
     qubits = _best_region(device, most_sites)
-    site_of = {qubit: site for site, qubit in enumerate(qubits)}
+    physical_of = {qubit: site for site, qubit in enumerate(qubits)}
     facts = [device.qubits[qubit] for qubit in qubits]
 
     def arrays(costs: list[Cost | None]) -> tuple[Floats, Floats]:
@@ -72,8 +72,8 @@ def terrain_of(device: Device, most_sites: int) -> Terrain:
     cx, cx_time = np.full((len(qubits),) * 2, NEVER), np.zeros((len(qubits),) * 2)
     near: list[list[int]] = [[] for _ in qubits]
     for pair, cost in device.couplers.items():
-        if site_of.keys() >= set(pair):
-            a, b = map(site_of.__getitem__, pair)
+        if physical_of.keys() >= set(pair):
+            a, b = map(physical_of.__getitem__, pair)
             cx[a, b] = cx[b, a] = cost.faults + _GATES_PER_CX * (gate[a] + gate[b])
             cx_time[a, b] = cx_time[b, a] = cost.seconds * _MICRO + _GATES_PER_CX * max(gate_time[a], gate_time[b])
             near[a].append(b)
@@ -81,15 +81,16 @@ def terrain_of(device: Device, most_sites: int) -> Terrain:
     # A qubit decays while a branch decides. One that was just measured can only fall from 1, which it is half the time.
     deciding = device.feed_forward or 0
     rate, relaxation = np.array([(each.coherence.rate, 1 / each.coherence.t1) for each in facts]).T
+    branch, branch_time = arrays([branch_cost(each.gate, deciding) for each in facts])
     degree = max(1, *map(len, near))
-    return Terrain(
+    return CostTables(
         qubits,
         rate / _MICRO,
         *arrays([each.measure for each in facts]),
         *arrays([each.reset for each in facts]),
-        np.full(len(qubits), NEVER) if device.feed_forward is None else gate / 2 + deciding * relaxation / 2,
-        gate / 2 + deciding * rate,
-        gate_time + deciding * _MICRO,
+        np.full(len(qubits), NEVER) if device.feed_forward is None else branch + deciding * relaxation / 2,
+        branch + deciding * rate,
+        branch_time,
         np.array([others + [site] * (degree - len(others)) for site, others in enumerate(near)]),
         cx,
         cx_time,

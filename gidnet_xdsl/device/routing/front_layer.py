@@ -10,17 +10,17 @@ from gidnet_xdsl.reuse.dag import Dag
 _MOST_CHOICES = 12
 
 
-def needs_a_site(counts: OpCounts) -> bool:
+def needs_placing(counts: OpCounts) -> bool:
     """Other nodes, such as one-qubit gates, cost about the same anywhere and wait until their qubit is placed."""
     return bool(counts.two_qubit or counts.measurements or counts.resets or counts.branches)
 
 
-class Agenda:
+class FrontLayer:
     """Runs by itself every node that needs no site. The others are the search's to run, most urgent first."""
 
     def __init__(self, dag: Dag, op_counts: Sequence[OpCounts], urgency: Sequence[int]) -> None:
         self.dag, self.op_counts = dag, op_counts
-        self.tasks = [node for node in urgency if dag.qubits[node] and needs_a_site(op_counts[node])]
+        self.tasks = [node for node in urgency if dag.qubits[node] and needs_placing(op_counts[node])]
         self.rank = {node: position for position, node in enumerate(self.tasks)}
         self.nodes: list[int] = []
         """Those that have run, in order."""

@@ -54,7 +54,7 @@ def replay(route: Route, dag: Dag) -> Iterator[tuple[Event, tuple[int, ...]]]:
     """
     done = bytearray(len(dag.predecessors))
     ending = {node: qubit for qubit, node in enumerate(dag.ends)}
-    site_of: dict[int, int] = {}
+    physical_of: dict[int, int] = {}
     holder: dict[int, int | None] = {}  # A site is in |0> unless it is here. None is what an ended qubit left.
     held: defaultdict[int, list[Run]] = defaultdict(list)
     for event in route.events:
@@ -63,20 +63,20 @@ def replay(route: Route, dag: Dag) -> Iterator[tuple[Event, tuple[int, ...]]]:
                 _require(not done[node] and all(done[each] for each in dag.predecessors[node]), "an op is out of order")
                 done[node] = True
                 qubits = dag.qubits[node]
-                if all(qubit in site_of for qubit in qubits):
-                    yield event, tuple(site_of[qubit] for qubit in qubits)
+                if all(qubit in physical_of for qubit in qubits):
+                    yield event, tuple(physical_of[qubit] for qubit in qubits)
                 else:
                     _require(len(qubits) == 1, "a gate has a qubit that is not there")
                     held[qubits[0]].append(event)
-                if ending.get(node) in site_of:
-                    holder[site_of.pop(ending[node])] = None
+                if ending.get(node) in physical_of:
+                    holder[physical_of.pop(ending[node])] = None
                 continue
             case Clear(site):
                 _require(holder.pop(site, None) is None, "a live qubit is reset")
             case Start(qubit, site):
-                _require(site not in holder and qubit not in site_of, "a qubit starts on a site that is not in |0>")
+                _require(site not in holder and qubit not in physical_of, "a qubit starts on a site that is not in |0>")
                 _require(not done[dag.ends[qubit]], "a qubit starts after its end")
-                holder[site], site_of[qubit] = qubit, site
+                holder[site], physical_of[qubit] = qubit, site
                 yield event, ()
                 yield from ((run, (site,)) for run in held.pop(qubit, ()))
                 continue
@@ -84,7 +84,7 @@ def replay(route: Route, dag: Dag) -> Iterator[tuple[Event, tuple[int, ...]]]:
                 _require(isinstance(event, Swap) or target not in holder, "a qubit moves to a site that is not in |0>")
                 moved = {to: holder.pop(site) for site, to in ((source, target), (target, source)) if site in holder}
                 holder |= moved
-                site_of |= {qubit: site for site, qubit in moved.items() if qubit is not None}
+                physical_of |= {qubit: site for site, qubit in moved.items() if qubit is not None}
         yield event, ()
     _require(all(done), "not every op runs")
 

@@ -1,4 +1,4 @@
-"""The forms of a circuit that are worth placing: as it is, and with `full`, as the passes rewrite it."""
+"""The circuit_variants of a circuit that are worth placing: as it is, and with `full`, as the passes rewrite it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ from gidnet_xdsl.rewriting.options import Branches
 
 
 @dataclass(frozen=True)
-class Form:
+class CircuitVariant:
     """A circuit as IR, with the way back to Qiskit's objects."""
 
     module: ModuleOp
@@ -66,42 +66,42 @@ class Form:
         return search(dag, self.problem.cones, replace(self.options.settings(0), max_width=dag.qubit_count - 1))
 
 
-def forms_of(
+def variants_of(
     circuit: QuantumCircuit, stages: Stages, options: GidnetReusePass, lifting: Branches | None, spare_qubits: int
-) -> Iterator[Form]:
+) -> Iterator[CircuitVariant]:
     """Forms of gates on one or two qubits, with each lifetime as a qubit of its own.
 
     `lifting` says which branches the rewriting may make, or is None for no rewriting.
     """
     tidy = [RelaxBarriersPass(options.barriers), ElideSwapsPass(options.barriers)]
 
-    def opened(source: QuantumCircuit) -> tuple[ModuleOp, RoundTripMetadata]:
+    def decomposed(source: QuantumCircuit) -> tuple[ModuleOp, RoundTripMetadata]:
         widest = max((len(each.qubits) for each in source.data if not each.is_directive()), default=0)
-        module, round_trip = _imported(stages.opened(source, max(min(widest - 3, spare_qubits), 0)))
+        module, round_trip = _imported(stages.decomposed(source, max(min(widest - 3, spare_qubits), 0)))
         return _after(module, [*tidy, SplitLifetimesPass()]), round_trip
 
-    plain, round_trip = opened(circuit)
+    plain, round_trip = decomposed(circuit)
     if lifting is None or options.unmeasured == Unmeasured.KEEP:
-        yield Form(plain, round_trip, options, False)
+        yield CircuitVariant(plain, round_trip, options, False)
         return
-    # Dropping gates never harms, so it takes the plain form's place. Lifting may: a measurement is slow.
+    # Dropping gates never harms, so it takes the plain variant's place. Lifting may: a measurement is slow.
     pruning = [CanonicalizePass(), RemoveDeadGatesPass(options.barriers)]
-    pruned = Form(_after(plain, [*pruning, DeadCodeElimination()]), round_trip, options, True)
+    pruned = CircuitVariant(_after(plain, [*pruning, DeadCodeElimination()]), round_trip, options, True)
     if lifting is not Branches.NONE:
         # A measurement passes a Toffoli gate more cheaply whole than in pieces, and may pass more of the pieces.
         lift = [*pruning, LiftMeasurementsPass(options.barriers, lifting), DeadCodeElimination()]
         whole, round_trip = _imported(circuit)
-        module, round_trip = opened(exported(_after(whole, [InlineGatesPass(), *tidy, *lift]), round_trip))
-        lifted = Form(_after(module, lift), round_trip, options, True)
+        module, round_trip = decomposed(exported(_after(whole, [InlineGatesPass(), *tidy, *lift]), round_trip))
+        lifted = CircuitVariant(_after(module, lift), round_trip, options, True)
         if _two_qubit_gates(lifted) < _two_qubit_gates(pruned):
             yield lifted
     yield pruned
 
 
-def closed_form(circuit: QuantumCircuit, options: GidnetReusePass) -> Form:
+def undecomposed_variant(circuit: QuantumCircuit, options: GidnetReusePass) -> CircuitVariant:
     """With the circuit's own gates, however wide, so not one that our search can place."""
     module, round_trip = _imported(circuit)
-    return Form(_after(module, [InlineGatesPass()]), round_trip, options, False)
+    return CircuitVariant(_after(module, [InlineGatesPass()]), round_trip, options, False)
 
 
 def _imported(circuit: QuantumCircuit) -> tuple[ModuleOp, RoundTripMetadata]:
@@ -117,5 +117,5 @@ def _after(module: ModuleOp, passes: Sequence[ModulePass]) -> ModuleOp:
     return module
 
 
-def _two_qubit_gates(form: Form) -> int:
-    return sum(counts.entanglers for counts in form.op_counts)
+def _two_qubit_gates(variant: CircuitVariant) -> int:
+    return sum(counts.entanglers for counts in variant.op_counts)

@@ -9,7 +9,7 @@ from qiskit.circuit import ControlFlowOp, Gate, QuantumCircuit, Reset
 from qiskit.transpiler import Target
 
 from gidnet_xdsl.device import calibration
-from gidnet_xdsl.device.calibration import DEAD, Coherence, Cost, Device, Qubit
+from gidnet_xdsl.device.calibration import DEAD, Coherence, Cost, Device, Qubit, branch_cost
 from gidnet_xdsl.device.cost_model import Estimate, Operation, Role, estimate
 from gidnet_xdsl.interop.qiskit.conversion.variants import plain_name
 
@@ -130,19 +130,14 @@ class Hardware:
                 )
 
     def _of_blocks(self, operation: ControlFlowOp, qubits: tuple[int, ...], bits: tuple[int, ...]) -> Cost:
-        """A branch lasts for its decision and all its arms, and counts half of their errors."""
         inner = [
             each.cost
             for block in operation.blocks
             for each in self._operations(block, dict(zip(block.qubits, qubits)), dict(zip(block.clbits, bits)))
             if each.role is not Role.IDLE
         ]
-        error, seconds = sum(each.error for each in inner), sum(each.seconds for each in inner)
-        return (
-            Cost(error, seconds)
-            if operation.name == "box"
-            else Cost(error / 2, seconds + calibration.DEFAULT_FEED_FORWARD)
-        )
+        total = Cost(sum(each.error for each in inner), sum(each.seconds for each in inner))
+        return total if operation.name == "box" else branch_cost(total, calibration.DEFAULT_FEED_FORWARD)
 
     def _seconds(self, delay: Any) -> float:
         is_known = isinstance(delay.duration, int | float)

@@ -36,14 +36,14 @@ class PlaceIfTooWide(TransformationPass):
         circuit = dag_to_circuit(dag, copy_operations=False)
         if capacity.holds(circuit) or not measures(circuit):
             return dag
-        from gidnet_xdsl.interop.qiskit.transpiler.selection import CannotTranspile, Choice, Request
+        from gidnet_xdsl.interop.qiskit.transpiler.selection import CannotTranspile, Request, Selection
 
-        choice = Choice(circuit, Request(self._target, GidnetFullPass(seed=self._seed)))
+        selection = Selection(circuit, Request(self._target, GidnetFullPass(seed=self._seed)))
         try:
-            best = choice.run()
+            best = selection.run()
         except CannotTranspile as error:
             raise TranspilerError(error.message) from error
-        placed, properties = choice.delivered(best), self.property_set
+        placed, properties = selection.delivered(best), self.property_set
         faults, seconds = best.estimate
         properties["gidnet_report"] = best.report and replace(best.report, expected_faults=faults, duration=seconds)
         properties[PLACED] = True

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import CircuitInstruction, Delay, IfElseOp, QuantumCircuit
 
-from gidnet_xdsl.device.calibration import DEFAULT_FEED_FORWARD, Cost
+from gidnet_xdsl.device.calibration import DEFAULT_FEED_FORWARD, Cost, branch_cost
 from gidnet_xdsl.device.cost_model import Estimate, Operation, Role, estimate, latest_starts, waits
 from gidnet_xdsl.device.padding import padding
 from gidnet_xdsl.interop.qiskit.conversion.variants import plain_name
@@ -23,7 +23,7 @@ class _Entry(NamedTuple):
     """For a flip, the position of the reset that it stands for."""
 
 
-def finished(circuit: QuantumCircuit, hardware: Hardware) -> tuple[QuantumCircuit, Estimate]:
+def scheduled(circuit: QuantumCircuit, hardware: Hardware) -> tuple[QuantumCircuit, Estimate]:
     """The circuit with conditional flips in place of resets, and with delays, wherever they save faults."""
     plain = [_with_best_variant(_Entry(*each), hardware) for each in zip(circuit.data, hardware.operations(circuit))]
     flips = _resets_after_measurements(plain) if hardware.has_branches else {}
@@ -74,8 +74,7 @@ def _flipped(entries: Sequence[_Entry], flips: dict[int, int], hardware: Hardwar
             qubits, bits = entry.instruction.qubits, entry.instruction.clbits
             body = QuantumCircuit(list(qubits), list(bits))
             body.x(0)
-            gate = hardware.cost("x", entry.operation.qubits)
-            cost = Cost(gate.error / 2, DEFAULT_FEED_FORWARD + gate.seconds)
+            cost = branch_cost(hardware.cost("x", entry.operation.qubits), DEFAULT_FEED_FORWARD)
             flip = CircuitInstruction(IfElseOp((bits[0], True), body), qubits, bits)
             result.append(_Entry(flip, entry.operation._replace(cost=cost, role=Role.FLIP), reset_after[position]))
     return result

@@ -13,9 +13,9 @@ from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.errors import GidnetError, counted, note
 from gidnet_xdsl.interop.qiskit.conversion.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.conversion.parameters import keep_all
-from gidnet_xdsl.interop.qiskit.transpiler.candidates import Candidate, Workshop
+from gidnet_xdsl.interop.qiskit.transpiler.candidates import Candidate, CandidateBuilder
 from gidnet_xdsl.interop.qiskit.transpiler.capacity import Capacity
-from gidnet_xdsl.interop.qiskit.transpiler.circuit_variants import Form, closed_form, forms_of
+from gidnet_xdsl.interop.qiskit.transpiler.circuit_variants import CircuitVariant, undecomposed_variant, variants_of
 from gidnet_xdsl.interop.qiskit.transpiler.control_flow import beyond_ibm, with_plain_branches
 from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
 from gidnet_xdsl.interop.qiskit.transpiler.reuse_pass import measures, reuse_qubits
@@ -43,7 +43,7 @@ class Request:
 
 
 @dataclass
-class Choice:
+class Selection:
     """The candidates for one circuit."""
 
     given: QuantumCircuit
@@ -55,7 +55,7 @@ class Choice:
     def __post_init__(self) -> None:
         request, options = self.request, self.request.options
         hardware = Hardware(request.target, self.given.num_qubits, request.variants, options.branches != Branches.NONE)
-        self.workshop = Workshop(hardware, Stages(hardware.target, request.translation_method), options.seed)
+        self.builder = CandidateBuilder(hardware, Stages(hardware.target, request.translation_method), options.seed)
         self.circuit = ancilla_free(self.given)
         self.is_sampled = options.unmeasured != Unmeasured.AUTO or measures(self.circuit)
         if options.unmeasured == Unmeasured.MEASURE:
@@ -72,7 +72,7 @@ class Choice:
             self.failures.append(error.message)
 
     def _add(self, candidate: Candidate) -> None:
-        if not self.workshop.hardware.can_run_resets_of(candidate.circuit):
+        if not self.builder.hardware.can_run_resets_of(candidate.circuit):
             raise GidnetError("qubit reuse needs the 'reset' instruction, which this target does not have")
         self.candidates.append(candidate)
 
@@ -83,71 +83,73 @@ class Choice:
 
     @cached_property
     def _most_width(self) -> int:
-        return min(self.workshop.width, self.request.options.max_width or self.workshop.width)
+        return min(self.builder.width, self.request.options.max_width or self.builder.width)
 
-    def forms(self) -> Iterator[Form]:
-        asked = Branches(self.request.options.branches) if self.workshop.hardware.has_branches else Branches.NONE
+    def circuit_variants(self) -> Iterator[CircuitVariant]:
+        asked = Branches(self.request.options.branches) if self.builder.hardware.has_branches else Branches.NONE
         lifting = Branches.SINGLE if asked is Branches.ANY else asked
         spare = self._most_width - self.circuit.num_qubits
-        return forms_of(self.circuit, self.workshop.stages, self._reuse, lifting if self.request.full else None, spare)
+        return variants_of(
+            self.circuit, self.builder.stages, self._reuse, lifting if self.request.full else None, spare
+        )
 
     def run(self) -> Candidate:
-        workshop, circuit = self.workshop, self.circuit
+        builder, circuit = self.builder, self.circuit
         is_within_limit = circuit.num_qubits <= (self.request.options.max_width or circuit.num_qubits)
-        if workshop.holds(circuit) and (is_within_limit or not self.is_sampled):
-            self._try_qiskit_alone(workshop)
+        if builder.holds(circuit) and (is_within_limit or not self.is_sampled):
+            self._try_qiskit_alone(builder)
         if self.is_sampled:
             self._try_reuse()
         if not self.candidates and is_within_limit and Capacity.of(self.request.target).holds(circuit):
-            self._try_qiskit_alone(workshop.with_dead_couplers())
+            self._try_qiskit_alone(builder.with_dead_couplers())
             if self.candidates:
                 note(f"circuit '{self.given.name}' fits this device only with couplers that its calibration calls dead")
         if not self.candidates:
             raise self._refusal()
         if self.is_sampled and (refused := beyond_ibm(circuit)):
             note(f"circuit '{self.given.name}' has {refused}, which IBM's devices do not run")
-        faults = [each.estimate.faults + workshop.hardware.decay_in_branches(each.circuit) for each in self.candidates]
+        faults = [each.estimate.faults + builder.hardware.decay_in_branches(each.circuit) for each in self.candidates]
         return next(each for each, its in zip(self.candidates, faults) if its * _WORTH_A_CHANGE <= min(faults))
 
     def _refusal(self) -> CannotTranspile:
         cause = self.failures[-1] if self.failures else "it measures nothing, so no qubit is reused (see 'unmeasured')"
-        device = counted(self.workshop.hardware.size, "qubit")
+        device = counted(self.builder.hardware.size, "qubit")
         return CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}: {cause}")
 
-    def _try_qiskit_alone(self, workshop: Workshop) -> None:
+    def _try_qiskit_alone(self, builder: CandidateBuilder) -> None:
         with self._attempt():
-            self.qiskit_alone = workshop.by_qiskit(self.circuit)
-            self._add(workshop.finished(self.qiskit_alone) if self.is_sampled else self.qiskit_alone)
+            self.qiskit_alone = builder.by_qiskit(self.circuit)
+            self._add(builder.scheduled(self.qiskit_alone) if self.is_sampled else self.qiskit_alone)
 
     def _try_reuse(self) -> None:
-        forms: list[Form] = []
+        circuit_variants: list[CircuitVariant] = []
         with self._attempt():
-            forms += self.forms()
-        if self.candidates and not forms:
+            circuit_variants += self.circuit_variants()
+        if self.candidates and not circuit_variants:
             note(f"circuit '{self.given.name}' is transpiled without reuse: {self.failures[-1]}")
-        for form in forms:
-            self._try(form)
+        for variant in circuit_variants:
+            self._try(variant)
         if not self.candidates:
             # To open a wide gate, Qiskit may have borrowed qubits, and so kept them alive for longer.
             with self._attempt():
-                self._add(self.workshop.on_wires(closed_form(self.circuit, self._reuse), self._most_width))
+                self._add(self.builder.on_wires(undecomposed_variant(self.circuit, self._reuse), self._most_width))
 
-    def _try(self, form: Form) -> None:
-        workshop, before = self.workshop, len(self.candidates)
-        widths = workshop.widths(form, self._most_width)
+    def _try(self, variant: CircuitVariant) -> None:
+        builder, before = self.builder, len(self.candidates)
+        widths = builder.widths(variant, self._most_width)
         # Our own placement uses whichever sites are best, and so cannot keep to a given width.
-        if self.request.options.max_width is None and workshop.can_place(form):
+        if self.request.options.max_width is None and builder.can_place(variant):
             with self._attempt():
                 to_beat = min((each.estimate.faults for each in self.candidates), default=float("inf"))
-                for candidate in workshop.placed(form, to_beat):
+                for candidate in builder.placed(variant, to_beat):
                     self._add(candidate)
             if len(self.candidates) > before or before:
-                # Qiskit's routing wins only where most qubits are alive at once, and then needs only this form's order.
-                is_new = form.is_rewritten or self.qiskit_alone is None or "barrier" in self.circuit.count_ops()
-                widths = widths[-1:] if is_new and 2 * form.found.width > widths[-1] else []
+                # Qiskit's routing wins only where most qubits are alive at once, and then needs only this order.
+                is_new = variant.is_rewritten or self.qiskit_alone is None or "barrier" in self.circuit.count_ops()
+                widths = widths[-1:] if is_new and 2 * variant.found.width > widths[-1] else []
         for width in widths:
             with self._attempt():
-                self._add(workshop.on_wires(form, width))
+                self._add(builder.on_wires(variant, width))
 
     def summary(self, best: Candidate) -> dict[str, Any]:
         """What `metadata["gidnet"]` holds."""
@@ -158,7 +160,7 @@ class Choice:
             "width": self.given.num_qubits if best.report is None else best.report.qubits_after,
             "resets": best.resets,
             "placement": str(best.placement),
-            "rewritten": best.form is not None and best.form.is_rewritten,
+            "rewritten": best.variant is not None and best.variant.is_rewritten,
             "branches": counts.get("if_else", 0),
             "duration": best.estimate.seconds,
             "expected_faults": best.estimate.faults,
@@ -169,8 +171,8 @@ class Choice:
     def delivered(self, best: Candidate) -> QuantumCircuit:
         """The chosen circuit, with the name, metadata and parameters of the given one."""
         circuit = best.circuit
-        if best.form is not None:
-            best.form.round_trip.note_losses(best.form.module)
+        if best.variant is not None:
+            best.variant.round_trip.note_losses(best.variant.module)
         circuit.name = self.given.name
         circuit.metadata = {**self.given.metadata, "gidnet": self.summary(best)}
         keep_all(circuit, self.given.parameters)

@@ -37,7 +37,7 @@ class Stages:
         """A circuit whose qubits are already the device's, in the device's gates."""
         return self._in_place.run(placed)
 
-    def opened(self, circuit: QuantumCircuit, ancillas: int) -> QuantumCircuit:
+    def decomposed(self, circuit: QuantumCircuit, ancillas: int) -> QuantumCircuit:
         """The circuit in gates on one or two qubits. Synthesis may use `ancillas` more qubits, which come first."""
         names = self.target.operation_names
         basis = [*_basis(), *(name for name in names if name.startswith(("measure_", "reset_")))]
@@ -46,7 +46,7 @@ class Stages:
             widened = QuantumCircuit([Qubit() for _ in range(ancillas)], circuit.qubits, circuit.clbits, *circuit.cregs)
             widened.name, widened.metadata = circuit.name, circuit.metadata
             widened.compose(circuit, circuit.qubits, circuit.clbits, inplace=True, copy=False)
-        opening = [
+        decomposition = [
             passes.UnitarySynthesis(["u", "cx"]),
             passes.HighLevelSynthesis(equivalence_library=SessionEquivalenceLibrary, basis_gates=basis),
             passes.BasisTranslator(SessionEquivalenceLibrary, basis),
@@ -56,7 +56,7 @@ class Stages:
             passes.CommutativeCancellation(),
             passes.ContractIdleWiresInControlFlow(),
         ]
-        return PassManager(opening).run(widened)
+        return PassManager(decomposition).run(widened)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The functions that users call: `transpile`, and a picture of its choice."""
+"""The functions that users call: `transpile`, and a picture of its selection."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from qiskit.transpiler import Target
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.transpiler.parallel import in_order
-from gidnet_xdsl.interop.qiskit.transpiler.selection import Choice, Request
+from gidnet_xdsl.interop.qiskit.transpiler.selection import Request, Selection
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 from gidnet_xdsl.reporting.progress import ProgressLine
 from gidnet_xdsl.rewriting.proposal import DoesNotFit
@@ -70,16 +70,16 @@ def plot_faults_against_width(
     from gidnet_xdsl.reporting.plots import plot_faults, require_matplotlib
 
     require_matplotlib()
-    choice = Choice(circuit, _request(backend, full, options))
-    if not choice.is_sampled:
+    selection = Selection(circuit, _request(backend, full, options))
+    if not selection.is_sampled:
         raise GidnetError(f"circuit '{circuit.name}' measures nothing, so no qubit is reused (see option 'unmeasured')")
-    summary, workshop = choice.summary(choice.run()), choice.workshop
-    form = next(choice.forms())
+    summary, builder = selection.summary(selection.run()), selection.builder
+    variant = next(selection.circuit_variants())
     faults: dict[int, float] = {}
-    for width in sorted(set(workshop.widths(form, workshop.width, 10) if widths is None else widths)):
+    for width in sorted(set(builder.widths(variant, builder.width, 10) if widths is None else widths)):
         with suppress(DoesNotFit):
-            faults[width] = workshop.on_wires(form, min(width, workshop.width)).estimate.faults
-    no_reuse = choice.qiskit_alone and (circuit.num_qubits, choice.qiskit_alone.estimate.faults)
+            faults[width] = builder.on_wires(variant, min(width, builder.width)).estimate.faults
+    no_reuse = selection.qiskit_alone and (circuit.num_qubits, selection.qiskit_alone.estimate.faults)
     return plot_faults(faults, no_reuse, (summary["width"], summary["expected_faults"]))
 
 
@@ -97,5 +97,5 @@ def _request(backend: Device, full: bool, options: dict[str, Any]) -> Request:
 
 
 def _transpiled(request: Request, circuit: QuantumCircuit) -> QuantumCircuit:
-    choice = Choice(circuit, request)
-    return choice.delivered(choice.run())
+    selection = Selection(circuit, request)
+    return selection.delivered(selection.run())

@@ -14,7 +14,7 @@ from qiskit_aer import AerSimulator
 from benchmarks.devices.circuits import addition, bernstein_vazirani, fourier_reading, swap_test
 from gidnet_xdsl import GidnetError
 from gidnet_xdsl.interop import plot_faults_against_width, transpile
-from gidnet_xdsl.interop.qiskit.transpiler.selection import Choice, Request
+from gidnet_xdsl.interop.qiskit.transpiler.selection import Request, Selection
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 from gidnet_xdsl.reporting import progress
 
@@ -45,7 +45,7 @@ def test_every_candidate_has_the_inputs_outcomes(seed):
     circuit = load(random_program(seed, dynamic=seed % 3 > 0))
     without = [(), (), ("if_else",) * (seed % 3 == 0), ("delay",)][seed % 4]
     target = device(ring(6), seed, without=without, directed=seed % 5 == 0)
-    choice = Choice(circuit, Request(target, GidnetFullPass(effort=0.3), full=seed % 2 == 1))
+    choice = Selection(circuit, Request(target, GidnetFullPass(effort=0.3), full=seed % 2 == 1))
     choice.run()
     expected = exact_distribution(circuit)
     for candidate in choice.candidates:
@@ -195,7 +195,7 @@ def test_lifting_a_toffoli_nests_no_branch():
     circuit.mcx([0, 1, 2], 3)
     circuit.h(3)
     circuit.measure_all()
-    choice = Choice(circuit, Request(device(), GidnetFullPass(effort=0.3), full=True))
+    choice = Selection(circuit, Request(device(), GidnetFullPass(effort=0.3), full=True))
     choice.run()
     assert any("if_else" in names_in(each.circuit) and not each.resets for each in choice.candidates)
     for each in choice.candidates:
