@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl.equivalence.angles import constant_of
-from gidnet_xdsl.equivalence.standard import phase, rotation
+from gidnet_xdsl.equivalence.standard_gates import phase, rotation
 from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Y, Z
 
 Amplitudes = NDArray[np.complex128]

@@ -43,7 +43,7 @@ class Box(NamedTuple):
 class Step(NamedTuple):
     angle: Angle
     paulis: tuple[Pauli, ...]
-    origin: Operation | None = None
+    source: Operation | None = None
     box: Box | None = None
     """What happens instead of the phase."""
     operands: tuple[Pauli, ...] = ()
@@ -63,7 +63,7 @@ class Circuit:
     A bit that is not among them is 0.
     """
     wires: int
-    slack: float = 0.0
+    error: float = 0.0
     """The most by which rounding angles has moved the probability of any event."""
 
 
@@ -79,8 +79,8 @@ def whole_qubit(wire: int) -> tuple[Pauli, Pauli]:
     return single(wire, X), single(wire, Z)
 
 
-def result(name: Bit | str, operands: tuple[Pauli, ...], origin: Operation | None = None) -> Step:
-    return Step(0.0, (), origin, Box(Kind.RESULT, name), operands)
+def result(name: Bit | str, operands: tuple[Pauli, ...], source: Operation | None = None) -> Step:
+    return Step(0.0, (), source, Box(Kind.RESULT, name), operands)
 
 
 def name_of(step: Step) -> Hashable:
@@ -92,11 +92,11 @@ def factors_of(step: Step) -> Iterator[tuple[int, int]]:
         yield from pauli.factors
 
 
-def rewired(step: Step, wires: Sequence[int] | Mapping[int, int], origin: Operation | None = None) -> Step:
+def rewired(step: Step, wires: Sequence[int] | Mapping[int, int], source: Operation | None = None) -> Step:
     def moved(paulis: tuple[Pauli, ...]) -> tuple[Pauli, ...]:
         return tuple([Pauli(tuple([(wires[w], letter) for w, letter in p.factors]), p.negative) for p in paulis])
 
-    return Step(step.angle, moved(step.paulis), origin, step.box, step.operands and moved(step.operands))
+    return Step(step.angle, moved(step.paulis), source, step.box, step.operands and moved(step.operands))
 
 
 def commute(a: Pauli, b: Pauli) -> bool:

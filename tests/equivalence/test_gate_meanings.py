@@ -12,9 +12,9 @@ from gidnet_xdsl import read_circuit
 from gidnet_xdsl.dialects.qcirc import QUBIT, GateOp, definitions_of, gate_properties
 from gidnet_xdsl.dialects.qcirc.classical import constant_angle
 from gidnet_xdsl.dialects.qcirc.gates import GATES
-from gidnet_xdsl.equivalence.gates import Gates, Style
+from gidnet_xdsl.equivalence.budget import Budget
+from gidnet_xdsl.equivalence.lowering.gates import Gates, Style
 from gidnet_xdsl.equivalence.matrices import matrix_of
-from gidnet_xdsl.equivalence.work import Budget
 
 from support.circuits import program
 
@@ -29,7 +29,7 @@ QISKITS_GATES = {name: gate.base_class for name, gate in get_standard_gate_name_
 QISKITS_GATES |= {each.name: each.constructor for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
 
 
-def our_matrix(text, style=Style.OPEN):
+def our_matrix(text, style=Style.INLINED):
     module = read_circuit(text)
     *_, op = (op for op in module.walk() if isinstance(op, GateOp))
     gates = Gates(definitions_of(module), Budget(1e9), style)
@@ -54,7 +54,7 @@ def test_each_standard_gate(name):
     assert matrix_of(steps, facts.qubits) == pytest.approx(expected, abs=1e-13)
 
 
-@pytest.mark.parametrize("style", [Style.OPEN, Style.OTHER])
+@pytest.mark.parametrize("style", [Style.INLINED, Style.ALTERNATIVE])
 @pytest.mark.parametrize(
     ("gate", "qubits"),
     [

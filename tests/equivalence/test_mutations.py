@@ -11,7 +11,8 @@ import pytest
 
 from benchmarks.mutations import MUTATIONS
 from gidnet_xdsl import read_circuit, verify
-from gidnet_xdsl.equivalence import decision, witnesses
+from gidnet_xdsl.equivalence import decision
+from gidnet_xdsl.equivalence.refuting import distances
 from gidnet_xdsl.interop import to_qiskit
 
 from support.circuits import random_program
@@ -49,7 +50,7 @@ def test_no_broken_output_passes(monkeypatch):
                 assert verdict.witness.after == pytest.approx(probability_of(verdict.witness, actual), abs=1e-12)
             # A large circuit is not simulated as it is written, so the other methods must be right by themselves.
             with monkeypatch.context() as patch:
-                patch.setattr(decision, "whole_gap", partial(witnesses.folded_gap, ()))
+                patch.setattr(decision, "full_distance", partial(distances.light_cone_distance, ()))
                 assert verify(before, after).answer == verdict.answer, (seed, name, broken)
         if caught >= WANTED:
             break

@@ -11,7 +11,7 @@ import pytest
 from benchmarks import verifying
 from gidnet_xdsl import GidnetError, GidnetReusePass, api, compile_circuit
 from gidnet_xdsl.dialects.qcirc import ResetOp
-from gidnet_xdsl.equivalence import work
+from gidnet_xdsl.equivalence import budget
 from gidnet_xdsl.tools.gidnet_verify import main
 
 from support.circuits import program, qasm2_program
@@ -132,7 +132,7 @@ def test_the_manual(gidnet_opt, tmp_path, monkeypatch):
     compiling, checking = (line.split()[1:] for line in shell.splitlines())
     assert gidnet_opt(*compiling).status == main(checking) == 0
     exec(python, {})
-    for limit in (work.MAX_READING, work.MAX_MATCHING, work.MAX_SIMULATING):
+    for limit in (budget.MAX_LOWERING, budget.MAX_MATCHING, budget.MAX_SIMULATING):
         assert f"| {limit // 10**6} million units" in page
 
 

@@ -12,21 +12,21 @@ from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.equivalence import angles
 from gidnet_xdsl.equivalence.angles import Angle, Symbolic
-from gidnet_xdsl.equivalence.tape import Qubit, Tape
-from gidnet_xdsl.equivalence.truths import FALSE, TRUE, Truth, both
-from gidnet_xdsl.equivalence.work import CannotTell
+from gidnet_xdsl.equivalence.budget import Undecided
+from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, TRUE, BooleanFunction, conjunction
+from gidnet_xdsl.equivalence.lowering.deferred_measurement import Qubit, Tape
 
-Bits = tuple[Truth, ...]
+Bits = tuple[BooleanFunction, ...]
 """An integer, lowest bit first."""
 
 
 @dataclass(eq=False)
 class Register:
     size: int
-    bits: dict[int, Truth] = field(default_factory=dict)
-    origins: dict[int, Operation] = field(default_factory=dict)
+    bits: dict[int, BooleanFunction] = field(default_factory=dict)
+    sources: dict[int, Operation] = field(default_factory=dict)
 
-    def __getitem__(self, index: int) -> Truth:
+    def __getitem__(self, index: int) -> BooleanFunction:
         return self.bits.get(index, FALSE)
 
 
@@ -60,7 +60,7 @@ _PREDICATES = ("eq", "ne", "slt", "sle", "sgt", "sge", "ult", "ule", "ugt", "uge
 class Values(dict[SSAValue, Value]):
     def __missing__(self, value: SSAValue) -> Value:
         op = value.owner if isinstance(value.owner, Operation) else value.owner.parent_op()
-        raise CannotTell(f"the check cannot follow this value of '{op.name if op else 'a block'}'", op)
+        raise Undecided(f"the check cannot follow this value of '{op.name if op else 'a block'}'", op)
 
     def _typed(self, value: SSAValue, kind: type[_T]) -> _T:
         held = self[value]
@@ -153,7 +153,7 @@ class Arithmetic:
             case "constant", [] if isinstance(constant, IntegerAttr):
                 return bits_of(constant.value.data, width)
             case "andi", [a, b]:
-                return tuple(map(both, a, b))
+                return tuple(map(conjunction, a, b))
             case "ori", [a, b]:
                 return tuple(tape.select(x, TRUE, y) for x, y in zip(a, b))
             case "xori", [a, b]:
@@ -174,16 +174,16 @@ class Arithmetic:
                 return (self._compared(_PREDICATES[predicate.value.data], a, b),)
         return None
 
-    def _sum(self, a: Bits, b: Bits, carry: Truth) -> Bits:
+    def _sum(self, a: Bits, b: Bits, carry: BooleanFunction) -> Bits:
         self.tape.budget.spend(3 * len(a))
-        total: list[Truth] = []
+        total: list[BooleanFunction] = []
         for x, y in zip(a, b):
             odd = self.tape.differ(x, y)
             total.append(self.tape.differ(odd, carry))
             carry = self.tape.select(odd, carry, x)
         return tuple(total)
 
-    def _compared(self, predicate: str, a: Sequence[Truth], b: Sequence[Truth]) -> Truth:
+    def _compared(self, predicate: str, a: Sequence[BooleanFunction], b: Sequence[BooleanFunction]) -> BooleanFunction:
         tape = self.tape
         tape.budget.spend(len(a) / 10)
         if predicate in ("eq", "ne"):

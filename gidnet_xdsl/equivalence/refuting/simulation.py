@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl.equivalence.angles import Symbolic, constant_of
+from gidnet_xdsl.equivalence.budget import MAX_AMPLITUDES, Budget, BudgetExceeded, Undecided
 from gidnet_xdsl.equivalence.matrices import Amplitudes, apply_phase
 from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of, single
-from gidnet_xdsl.equivalence.work import MAX_AMPLITUDES, Budget, CannotTell, OutOfWork
 
 Flags = NDArray[np.bool_]
 
@@ -59,7 +59,7 @@ class _State:
 
     def start(self, wire: int) -> None:
         if 2 * self.amplitudes.size > MAX_AMPLITUDES:
-            raise OutOfWork
+            raise BudgetExceeded
         self.amplitudes = np.stack([self.amplitudes, np.zeros_like(self.amplitudes)])
         self.live.insert(0, wire)
 
@@ -107,7 +107,7 @@ class _State:
         both = np.concatenate([self.amplitudes.take(value, axis) for value in (0, 1)], axis=-1)
         possible = np.flatnonzero(_weights(both) > _IMPOSSIBLE)
         if len(possible) * len(self.values) > 16 * MAX_AMPLITUDES:
-            raise OutOfWork
+            raise BudgetExceeded
         self.amplitudes = both.take(possible, -1)
         parents = possible % count
         self.values = {other: values[parents] for other, values in self.values.items()} | {wire: possible >= count}
@@ -138,7 +138,7 @@ def _weights(amplitudes: Amplitudes) -> NDArray[np.float64]:
     return (columns.real**2 + columns.imag**2).sum(axis=0)
 
 
-def _as_late_as_possible(steps: Sequence[Step], observed: set[int]) -> list[Step]:
+def _light_cone_alap(steps: Sequence[Step], observed: set[int]) -> list[Step]:
     """Only what the observed wires depend on, each step just before it is needed, so that few wires are live."""
     earlier: list[set[int]] = []
     depths: list[int] = []
@@ -161,18 +161,18 @@ def _as_late_as_possible(steps: Sequence[Step], observed: set[int]) -> list[Step
     return list(done.values())
 
 
-def _refuse_if_hopeless(steps: Sequence[Step], last_turn: Mapping[int, int], budget: Budget) -> None:
+def _check_cost(steps: Sequence[Step], last_turn: Mapping[int, int], budget: Budget) -> None:
     """The live wires alone give a least cost, known before any is spent."""
     live: set[int] = set()
     updates = 0
     for index, step in enumerate(steps):
         if step.box or isinstance(step.angle, Symbolic):
-            raise CannotTell("this cannot be simulated", step.origin)
+            raise Undecided("this cannot be simulated", step.source)
         turned = [wire for wire, letter in factors_of(step) if letter != Z]
         live.update(turned)
         updates += 1 << len(live)
         if 1 << len(live) > MAX_AMPLITUDES or updates > budget.left * _AMPLITUDES_PER_UNIT:
-            raise OutOfWork
+            raise BudgetExceeded
         live.difference_update(wire for wire in turned if last_turn[wire] == index)
 
 
@@ -186,10 +186,10 @@ def distribution(circuit: Circuit, observables: Sequence[Pauli], budget: Budget)
             read[index] = single(circuit.wires + index, Z)
     observed = {wire for pauli in read for wire, _ in pauli.factors}
     effects = [step for step in steps if step.box and step.box.kind is Kind.EFFECT]
-    steps = effects + _as_late_as_possible(steps, observed)
+    steps = effects + _light_cone_alap(steps, observed)
     last_use = {wire: index for index, step in enumerate(steps) for wire, _ in factors_of(step)}
     last_turn = {wire: index for index, step in enumerate(steps) for wire, letter in factors_of(step) if letter != Z}
-    _refuse_if_hopeless(steps, last_turn, budget)
+    _check_cost(steps, last_turn, budget)
     state = _State(budget)
     for index, step in enumerate(steps):
         for wire, letter in factors_of(step):
@@ -203,4 +203,4 @@ def distribution(circuit: Circuit, observables: Sequence[Pauli], budget: Budget)
                 state.forget(wire)
     budget.spend(state.branches * (0.2 + len(read) / 500))
     outcomes = np.array([state.parity(pauli) for pauli in read], bool).reshape(len(read), state.branches)
-    return Distribution(outcomes, _weights(state.amplitudes), circuit.slack + _ROUNDING_PER_STEP * (len(steps) + 1))
+    return Distribution(outcomes, _weights(state.amplitudes), circuit.error + _ROUNDING_PER_STEP * (len(steps) + 1))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from xdsl.ir import Operation
 
 # For each function, at an effort of 1. docs/verifying.md states these figures.
-MAX_READING = 10_000_000
+MAX_LOWERING = 10_000_000
 MAX_MATCHING = 30_000_000
 MAX_SIMULATING = 15_000_000
-READING_PER_OP = 100
+LOWERING_PER_OP = 100
 MATCHING_PER_OP = 600
 
 # These bound the memory, so effort does not raise them.
@@ -16,7 +16,14 @@ MAX_TABLE_BITS = 2_500_000_000
 MAX_AMPLITUDES = 1 << 23
 
 
-class CannotTell(Exception):
+def limits_for(ops: int, effort: float) -> list[float]:
+    """The units for lowering, for matching and for simulating."""
+    return [
+        effort * x for x in (MAX_LOWERING + LOWERING_PER_OP * ops, MAX_MATCHING + MATCHING_PER_OP * ops, MAX_SIMULATING)
+    ]
+
+
+class Undecided(Exception):
     """A method does not apply to this circuit."""
 
     def __init__(self, reason: str, op: Operation | None = None) -> None:
@@ -25,7 +32,7 @@ class CannotTell(Exception):
         self.op = op
 
 
-class OutOfWork(CannotTell):
+class BudgetExceeded(Undecided):
     def __init__(self) -> None:
         super().__init__("the limit on work was reached")
 
@@ -42,7 +49,7 @@ class Budget:
         if self.whole is not None:
             self.whole.spend(units)
         if self.left < 0:
-            raise OutOfWork
+            raise BudgetExceeded
 
     def share(self, units: float) -> "Budget":
         """At most this much of the budget, for one attempt."""

@@ -9,16 +9,16 @@ from xdsl.ir import SSAValue
 
 from gidnet_xdsl.dialects.qcirc import CONTROLS, BarrierOp, DefineOp, DelayOp, GateOp, GlobalPhaseOp, Modifier, YieldOp
 from gidnet_xdsl.equivalence.angles import Angle, Symbolic, digest, repeated, scaled
-from gidnet_xdsl.equivalence.arithmetic import Arithmetic, Values
-from gidnet_xdsl.equivalence.frame import with_cliffords_last
+from gidnet_xdsl.equivalence.budget import Budget, Undecided
+from gidnet_xdsl.equivalence.lowering.arithmetic import Arithmetic, Values
+from gidnet_xdsl.equivalence.lowering.deferred_measurement import Tape
 from gidnet_xdsl.equivalence.matrices import eigenphases, euler_steps, matrix_of, pauli_terms
-from gidnet_xdsl.equivalence.standard import STANDARD, phase
+from gidnet_xdsl.equivalence.standard_gates import STANDARD, phase
 from gidnet_xdsl.equivalence.steps import Box, Kind, Pauli, Step, X, Z, commute, factors_of, rewired, single
-from gidnet_xdsl.equivalence.tape import Tape
-from gidnet_xdsl.equivalence.work import Budget, CannotTell
+from gidnet_xdsl.equivalence.tableau import with_cliffords_last
 
 _MOST_REPEATED_STEPS = 100_000
-_LONGEST_UNCLOSED = 200
+_LONGEST_INLINED = 200
 _WIDEST_MATRIX = 5
 _HIGHEST_MATRIX_POWER = 1000
 
@@ -26,18 +26,18 @@ _HIGHEST_MATRIX_POWER = 1000
 class Style(Enum):
     """Ways to write one function as steps."""
 
-    OPEN = auto()
-    OTHER = auto()
+    INLINED = auto()
+    ALTERNATIVE = auto()
     """A second chance to match: a body under a control has its Clifford steps last, where they may cancel, and a
     measured qubit leaves its record at once."""
-    CLOSED = auto()
+    OPAQUE = auto()
     """A long body is a box, for definitions that nest to more steps than can be written."""
 
 
 class Gates:
     """The steps of each gate, on the qubits 0, 1, ..."""
 
-    def __init__(self, definitions: Mapping[str, DefineOp], budget: Budget, style: Style = Style.OPEN) -> None:
+    def __init__(self, definitions: Mapping[str, DefineOp], budget: Budget, style: Style = Style.INLINED) -> None:
         self._definitions = definitions
         self._budget = budget
         self._style = style
@@ -59,14 +59,14 @@ class Gates:
             controls += ["ctrl"] * count
             steps = body(*angles)
         else:
-            raise CannotTell(f"the gate '{op.standard_name}' is not known to the check", op)
+            raise Undecided(f"the gate '{op.standard_name}' is not known to the check", op)
         targets = len(op.results) - len(controls)
         for modifier in reversed(op.modifiers):
             if modifier not in CONTROLS:
                 steps = power(steps, targets, -1.0 if isinstance(modifier, str) else modifier, self._budget)
         if controls and op.standard_name is None:
             self.has_controlled_a_body = True
-            if self._style is Style.OTHER:
+            if self._style is Style.ALTERNATIVE:
                 others, cliffords = with_cliffords_last(steps)
                 steps = others + _as_global_phase(cliffords, targets, self._budget)
         self._budget.spend(5 * len(steps) * (1 + len(controls)))
@@ -94,8 +94,8 @@ class Gates:
             elif isinstance(op, GlobalPhaseOp):
                 steps += phase(values.angle(op.angle))
             elif not isinstance(op, YieldOp) and not arithmetic.run(op):
-                raise CannotTell(f"'{op.name}' is not known to the check", op)
-        if self._style is Style.CLOSED and len(steps) > _LONGEST_UNCLOSED:
+                raise Undecided(f"'{op.name}' is not known to the check", op)
+        if self._style is Style.OPAQUE and len(steps) > _LONGEST_INLINED:
             return _box(("body", digest(steps)), _letters(steps))
         return steps
 

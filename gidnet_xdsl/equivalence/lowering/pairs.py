@@ -7,20 +7,14 @@ from dataclasses import dataclass, replace
 from xdsl.dialects.func import FuncOp
 
 from gidnet_xdsl.equivalence.angles import Angle, parameter
-from gidnet_xdsl.equivalence.gates import Style
-from gidnet_xdsl.equivalence.programs import (
-    Layout,
-    Program,
-    lowered,
-    parameters_of,
-    with_final_measurements,
-    with_final_states,
-)
+from gidnet_xdsl.equivalence.budget import Budget, Undecided
+from gidnet_xdsl.equivalence.lowering import programs
+from gidnet_xdsl.equivalence.lowering.gates import Style
+from gidnet_xdsl.equivalence.lowering.programs import Program, Registers, lowered, parameters_of
 from gidnet_xdsl.equivalence.steps import Circuits, name_of, result
-from gidnet_xdsl.equivalence.work import Budget, CannotTell
 
 
-class Unlike(Exception):
+class RegisterMismatch(Exception):
     """The two do not have the same registers."""
 
 
@@ -38,7 +32,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Question:
+class Comparison:
     before: FuncOp
     after: FuncOp
     unmeasured: str
@@ -67,7 +61,7 @@ class Question:
         return old == new or (is_forbidden and not stems.isdisjoint({_stem(old), f"n{_stem(old)}"}))
 
     def lowered(
-        self, budget: Budget, values: Mapping[str, float] = {}, rounds: int | None = None, style: Style = Style.OPEN
+        self, budget: Budget, values: Mapping[str, float] = {}, rounds: int | None = None, style: Style = Style.INLINED
     ) -> Pair:
         bound: dict[str, Angle] = {new: values.get(old, parameter(old)) for new, old in self.parameters()[1].items()}
         before = lowered(self.before, budget, values, rounds, style)
@@ -75,10 +69,10 @@ class Question:
         pair = self._with_unmeasured(before, after)
         old, new = pair.before.registers, pair.after.registers
         if len(old) != len(new) or not all(m == n and self._is_spelling(a, b) for (a, m), (b, n) in zip(old, new)):
-            raise Unlike(f"the registers are {_listed(old)} before and {_listed(new)} after")
+            raise RegisterMismatch(f"the registers are {_listed(old)} before and {_listed(new)} after")
         if pair.before.qubits != pair.after.qubits and not pair.is_of_states:
             first, second = (", ".join(each.qubits) or "none" for each in (pair.before, pair.after))
-            raise CannotTell(f"the qubits among the results are {first} before and {second} after")
+            raise Undecided(f"the qubits among the results are {first} before and {second} after")
         names = {b: a for (a, _), (b, _) in zip(old, new)}
         note = "".join(f", with the register '{a}' written as '{b}'" for b, a in names.items() if a != b)
         return replace(pair, after=_renamed(pair.after, names), note=pair.note + note)
@@ -88,11 +82,11 @@ class Question:
         added = [name for name, _ in after.declared[len(before.declared) :]]
         if (is_auto or self.unmeasured == "measure") and len(added) == 1 and re.fullmatch(r"meas\d*", added[0]):
             note = f", with each unmeasured qubit i measured into {added[0]}[i]"
-            return Pair(with_final_measurements(before, added[0]), after, note)
+            return Pair(programs.with_final_measurements(before, added[0]), after, note)
         has_results = any(len(each.circuit.results) > len(each.qubits) for each in (before, after))
         if is_auto and not after.is_observed and not has_results:
             note = ", comparing the final states as nothing is measured"
-            return Pair(with_final_states(before), with_final_states(after), note, is_of_states=True)
+            return Pair(*map(programs.with_final_states, (before, after)), note=note, is_of_states=True)
         return Pair(before, after)
 
 
@@ -100,13 +94,13 @@ def _stem(name: str) -> str:
     return "".join(filter(str.isalnum, name))
 
 
-def _listed(layout: Layout) -> str:
+def _listed(layout: Registers) -> str:
     return ", ".join(f"{name}[{size}]" for name, size in layout) or "none"
 
 
 def _renamed(program: Program, names: Mapping[str, str]) -> Program:
     results = [
-        result((names[name[0]], name[1]), step.operands, step.origin)
+        result((names[name[0]], name[1]), step.operands, step.source)
         if isinstance(name := name_of(step), tuple)
         else step
         for step in program.circuit.results

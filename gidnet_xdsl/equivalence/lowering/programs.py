@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 
 from xdsl.dialects.builtin import ModuleOp, StringAttr, f64
 from xdsl.dialects.func import FuncOp
@@ -10,27 +11,27 @@ from xdsl.ir import BlockArgument
 
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.equivalence.angles import Angle, parameter
-from gidnet_xdsl.equivalence.arithmetic import Register, Value, width_of
-from gidnet_xdsl.equivalence.functions import functions_of
-from gidnet_xdsl.equivalence.gates import Gates, Style
-from gidnet_xdsl.equivalence.loops import boxed, unrolled
-from gidnet_xdsl.equivalence.lowering import Run
+from gidnet_xdsl.equivalence.budget import Budget, Undecided
+from gidnet_xdsl.equivalence.lowering.arithmetic import Register, Value, width_of
+from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, BooleanFunction
+from gidnet_xdsl.equivalence.lowering.deferred_measurement import Qubit, Tape
+from gidnet_xdsl.equivalence.lowering.functions import functions_of
+from gidnet_xdsl.equivalence.lowering.gates import Gates, Style
+from gidnet_xdsl.equivalence.lowering.interpreter import Interpreter
+from gidnet_xdsl.equivalence.lowering.loops import boxed, unrolled
 from gidnet_xdsl.equivalence.steps import Circuit, Pauli, Step, Z, result, single, whole_qubit
-from gidnet_xdsl.equivalence.tape import Qubit, Tape
-from gidnet_xdsl.equivalence.truths import FALSE, Truth
-from gidnet_xdsl.equivalence.work import Budget, CannotTell
 
-Layout = list[tuple[str, int]]
+Registers = list[tuple[str, int]]
 """Registers by name and size."""
 
 
 @dataclass(frozen=True)
 class Program:
     circuit: Circuit
-    declared: Layout
-    returned: Layout
+    declared: Registers
+    returned: Registers
     """Returned bits count as a last register `result`."""
-    given: Layout
+    given: Registers
     """Bits that are arguments are tossed like coins, and count as results so that each value is compared."""
     qubits: list[str]
     """The names of the results that are qubits."""
@@ -41,10 +42,10 @@ class Program:
     """It measures something, or returns a qubit."""
     unfinished: list[Pauli]
     """For each loop that was cut short, the Pauli that is -1 where it would have gone on."""
-    has_other_style: bool
+    has_alternative: bool
 
     @property
-    def registers(self) -> Layout:
+    def registers(self) -> Registers:
         return self.given + self.declared + self.returned
 
 
@@ -72,62 +73,68 @@ def _unique(name: str, taken: dict[str, int]) -> str:
 
 
 def lowered(
-    function: FuncOp, budget: Budget, bound: Mapping[str, Angle], rounds: int | None = None, style: Style = Style.OPEN
+    function: FuncOp,
+    budget: Budget,
+    bound: Mapping[str, Angle],
+    rounds: int | None = None,
+    style: Style = Style.INLINED,
 ) -> Program:
     """Parameters are symbols unless they are `bound`, and loops are boxes unless they are cut after `rounds`."""
     module = function.parent_op()
     assert isinstance(module, ModuleOp)
     functions = {name: each for name, each in functions_of(module).items() if len(each.body.blocks) == 1}
     if len(function.body.blocks) > 1:
-        raise CannotTell("the check cannot follow a function of several blocks", function)
-    tape = Tape(budget, copies_at_once=style is Style.OTHER)
+        raise Undecided("the check cannot follow a function of several blocks", function)
+    tape = Tape(budget, copies_at_once=style is Style.ALTERNATIVE)
     gates = Gates(qcirc.definitions_of(module), budget, style)
-    run = Run(tape, gates, functions, boxed if rounds is None else partial(unrolled, rounds))
+    interpreter = Interpreter(tape, gates, functions, boxed if rounds is None else partial(unrolled, rounds))
     names = parameters_of(function)
-    run.values.update({argument: bound.get(name, parameter(name)) for argument, name in names.items()})
-    given, partners = _give_arguments(run, function)
+    interpreter.values.update({argument: bound.get(name, parameter(name)) for argument, name in names.items()})
+    given, partners = _give_arguments(interpreter, function)
     try:
-        handed_on = run.block(function.body.block)
+        yielded = interpreter.block(function.body.block)
     except OverflowError:
-        raise CannotTell("an angle is too large", tape.origin) from None
+        raise Undecided("an angle is too large", tape.source) from None
     except RecursionError:
-        raise CannotTell("calls or definitions are nested too deeply", tape.origin) from None
+        raise Undecided("calls or definitions are nested too deeply", tape.source) from None
 
-    tape.origin = function.body.block.last_op
-    if not all(isinstance(each, Qubit | tuple) for each in handed_on):
-        raise CannotTell("the check compares only returned bits and qubits", tape.origin)
-    bits = [bit for each in handed_on if isinstance(each, tuple) for bit in each]
+    tape.source = function.body.block.last_op
+    if not all(isinstance(each, Qubit | tuple) for each in yielded):
+        raise Undecided("the check compares only returned bits and qubits", tape.source)
+    bits = [bit for each in yielded if isinstance(each, tuple) for bit in each]
     returned = [("result", _register_of(bits))] if bits else []
     taken: dict[str, int] = {}
-    groups = [[(_unique(name, taken), each) for name, each in group] for group in (given, run.registers, returned)]
+    groups = [
+        [(_unique(name, taken), each) for name, each in group] for group in (given, interpreter.registers, returned)
+    ]
     results = [step for group in groups for name, register in group for step in _bit_results(tape, name, register)]
-    kept = [each for each in handed_on if isinstance(each, Qubit)]
+    kept = [each for each in yielded if isinstance(each, Qubit)]
     qubits = partners | {f"returned qubit {index}": tape.free_wire(qubit) for index, qubit in enumerate(kept)}
-    results += [result(name, whole_qubit(wire), tape.origin) for name, wire in qubits.items()]
-    results += [result("other effects", whole_qubit(wire), tape.origin) for wire in run.world]
-    unfinished = [tape.pauli(truth) for truth in run.unfinished]
-    own_qubits, unmeasured = _number_qubits(run, function)
+    results += [result(name, whole_qubit(wire), tape.source) for name, wire in qubits.items()]
+    results += [result("other effects", whole_qubit(wire), tape.source) for wire in interpreter.effect_token]
+    unfinished = [tape.pauli(each) for each in interpreter.unfinished]
+    own_qubits, unmeasured = _number_qubits(interpreter, function)
     is_observed = bool(kept) or tape.has_measured or any(isinstance(op, qcirc.MeasureOp) for op in function.walk())
-    given_layout, declared, returned_layout = ([(name, each.size) for name, each in group] for group in groups)
+    argument_bits, declared, returned_bits = ([(name, each.size) for name, each in group] for group in groups)
     return Program(
         Circuit(tape.steps, results, tape.wires),
         declared=declared,
-        returned=returned_layout,
-        given=given_layout,
+        returned=returned_bits,
+        given=argument_bits,
         qubits=[*qubits],
         own_qubits=own_qubits,
         unmeasured=unmeasured,
         is_observed=is_observed,
         unfinished=unfinished,
-        has_other_style=tape.has_copied or gates.has_controlled_a_body,
+        has_alternative=tape.has_copied or gates.has_controlled_a_body,
     )
 
 
-def _register_of(bits: list[Truth]) -> Register:
+def _register_of(bits: list[BooleanFunction]) -> Register:
     return Register(len(bits), dict(enumerate(bits)))
 
 
-def _give_arguments(run: Run, function: FuncOp) -> tuple[list[tuple[str, Register]], dict[str, int]]:
+def _give_arguments(interpreter: Interpreter, function: FuncOp) -> tuple[list[tuple[str, Register]], dict[str, int]]:
     """Bits get random values and qubits a Bell partner. Returns the values and the partners' wires."""
     given: list[tuple[str, Register]] = []
     partners: dict[str, int] = {}
@@ -135,34 +142,36 @@ def _give_arguments(run: Run, function: FuncOp) -> tuple[list[tuple[str, Registe
         name = f"argument {argument.index}"
         value: Value
         if qcirc.is_qubit(argument):
-            value, partner = run.tape.any_qubit()
+            value, partner = interpreter.tape.any_qubit()
             partners[f"partner of {name}"] = partner.wire
         elif isinstance(argument.type, qcirc.CregType):
-            bits = [run.tape.any_bit() for _ in range(qcirc.register_size(argument))]
+            bits = [interpreter.tape.any_bit() for _ in range(qcirc.register_size(argument))]
             value = _register_of(bits)
             given += [(name, _register_of(bits)), (f"{name} at the end", value)]
         elif width := width_of(argument):
-            value = tuple(run.tape.any_bit() for _ in range(width))
+            value = tuple(interpreter.tape.any_bit() for _ in range(width))
             given.append((name, _register_of(list(value))))
         else:
             continue
-        run.values[argument] = value
+        interpreter.values[argument] = value
     return given, partners
 
 
 def _bit_results(tape: Tape, name: str, register: Register) -> list[Step]:
-    bits = sorted((index, truth) for index, truth in register.bits.items() if truth != FALSE)
-    return [result((name, i), (tape.pauli(truth),), register.origins.get(i, tape.origin)) for i, truth in bits]
+    bits = sorted((index, bit) for index, bit in register.bits.items() if bit != FALSE)
+    return [result((name, i), (tape.pauli(bit),), register.sources.get(i, tape.source)) for i, bit in bits]
 
 
-def _number_qubits(run: Run, function: FuncOp) -> tuple[int, list[tuple[int, int, qcirc.DeallocOp]]]:
+def _number_qubits(interpreter: Interpreter, function: FuncOp) -> tuple[int, list[tuple[int, int, qcirc.DeallocOp]]]:
     """Qubits count in the order of arguments and allocs, and a later lifetime has the number that it resumes."""
     block = function.body.block
     allocs = [op for op in block.ops if isinstance(op, qcirc.AllocOp)]
     first = [*filter(qcirc.is_qubit, block.args), *(op.qubit for op in allocs if op.resumes is None)]
-    numbers = {run.values.qubit(value): number for number, value in enumerate(first)}
-    numbers |= {run.values.qubit(op.qubit): op.resumes.value.data for op in allocs if op.resumes is not None}
-    ended = [(op, qubit) for op, qubit in run.ended if op.parent is block and op.discard is None and qubit in numbers]
+    numbers = {interpreter.values.qubit(value): number for number, value in enumerate(first)}
+    numbers |= {interpreter.values.qubit(op.qubit): op.resumes.value.data for op in allocs if op.resumes is not None}
+    ended = [
+        (op, qubit) for op, qubit in interpreter.ended if op.parent is block and op.discard is None and qubit in numbers
+    ]
     return len(first), [(numbers[qubit], qubit.wire, op) for op, qubit in ended if not qubit.is_measured]
 
 
@@ -175,10 +184,6 @@ def with_final_measurements(program: Program, register: str) -> Program:
 
 def with_final_states(program: Program) -> Program:
     """Each qubit of a program that measures nothing is a result."""
-    added = {f"qubit {number}": (whole_qubit(wire), op) for number, wire, op in sorted(program.unmeasured, key=_number)}
+    added = {f"qubit {n}": (whole_qubit(wire), op) for n, wire, op in sorted(program.unmeasured, key=itemgetter(0))}
     results = [*program.circuit.results, *(result(name, *rest) for name, rest in added.items())]
     return replace(program, circuit=replace(program.circuit, results=results), qubits=[*program.qubits, *added])
-
-
-def _number(end: tuple[int, int, qcirc.DeallocOp]) -> int:
-    return end[0]

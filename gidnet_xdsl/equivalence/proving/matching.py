@@ -9,8 +9,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gidnet_xdsl.equivalence.angles import constant_of, distance, terms_of
+from gidnet_xdsl.equivalence.budget import Budget
 from gidnet_xdsl.equivalence.steps import Kind, Step, factors_of
-from gidnet_xdsl.equivalence.work import Budget
 
 Item = tuple[Step, int]
 """A step and its rank. Ranks and letters must be chosen so that they fix the order of steps that do not commute."""
@@ -41,14 +41,10 @@ def match(items: Pair, budget: Budget) -> Match:
     if any(spare) or not _is_one_to_one(colours):
         before, after = ([step for (step, _), key in zip(items[s], keys[s]) if key in spare[s]] for s in (0, 1))
         return Match(None, (before, after))
-    first, second = (sorted(zip(keys[s], (step for step, _ in items[s])), key=_by_key_and_angle) for s in (0, 1))
-    gaps = [(distance(a.angle, b.angle), a, b) for (_, a), (_, b) in zip(first, second) if a.angle != b.angle]
+    first, second = (sorted(zip(keys[s], items[s]), key=lambda x: (x[0], constant_of(x[1][0].angle))) for s in (0, 1))
+    gaps = [(distance(a.angle, b.angle), a, b) for (_, (a, _)), (_, (b, _)) in zip(first, second) if a.angle != b.angle]
     gaps.sort(key=lambda gap: -gap[0])
     return Match(sum(gap[0] for gap in gaps), ([gap[1] for gap in gaps], [gap[2] for gap in gaps]))
-
-
-def _by_key_and_angle(keyed: tuple[int, Step]) -> tuple[int, float]:
-    return keyed[0], constant_of(keyed[1].angle)
 
 
 def _numbered(sides: Iterable[Iterable[Hashable]]) -> list[list[int]]:
@@ -165,17 +161,17 @@ class _Partition:
         return 2 * sum(self._sides[node] for node in nodes) == len(nodes)
 
     def refine(self, changed: Iterable[int]) -> bool:
-        """Spread the news of changed colours until nothing splits, or until the circuits turn out unlike."""
+        """Propagate changed colours until no class splits, or until the circuits turn out to differ."""
         while changed:
-            news: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+            signatures: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
             for node in changed:
                 self._budget.spend(2 + len(self._edges[node]))
                 for other, role in self._edges[node]:
                     if self.is_tied(other):
-                        news[other].append((role, self.colour[node]))
+                        signatures[other].append((role, self.colour[node]))
             classes: defaultdict[int, defaultdict[Hashable, list[int]]] = defaultdict(lambda: defaultdict(list))
-            for node, heard in news.items():
-                classes[self.colour[node]][tuple(sorted(heard))].append(node)
+            for node, signature in signatures.items():
+                classes[self.colour[node]][tuple(sorted(signature))].append(node)
             changed = []
             for colour, groups in classes.items():
                 parts = sorted(groups.values(), key=len)

@@ -1,4 +1,4 @@
-"""A circuit as Pauli rotations alone.
+"""Phase folding: a circuit as Pauli rotations alone.
 
 Clifford steps move to the end, where they only change which Pauli each result reads. Rotations about one Pauli merge
 if all between commute with them, and whole quarter turns of the sum move on as a Clifford step. What is left does not
@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from math import floor, pi
 
 from gidnet_xdsl.equivalence.angles import Angle, constant_of, plus, scaled, with_constant
-from gidnet_xdsl.equivalence.frame import IDENTITY, Frame, Image, as_pauli, is_negative, product
+from gidnet_xdsl.equivalence.budget import MAX_TABLE_BITS, Budget, BudgetExceeded
 from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of
-from gidnet_xdsl.equivalence.work import MAX_TABLE_BITS, Budget, OutOfWork
+from gidnet_xdsl.equivalence.tableau import IDENTITY, Image, Tableau, as_pauli, is_negative, product
 
 ROUNDING = 2e-15
 _MOST_EXPANDED = 6
@@ -21,32 +21,32 @@ _CENTRE = 1.2345e-4
 
 
 @dataclass(slots=True)
-class _Held:
+class _Rotation:
     step: Step
     images: list[Image]
     angle: Angle
     mark: int
-    previous: "_Held | None" = None
+    previous: "_Rotation | None" = None
     """The rotation about the same Pauli before this one."""
 
 
 class _Folder:
-    def __init__(self, wires: int, budget: Budget, snap: float, from_zero: bool) -> None:
-        self.frame = Frame()
-        self.held: dict[int, _Held] = {}
-        self.slack = 0.0
-        self._wires, self._budget, self._snap, self._from_zero = wires, budget, snap, from_zero
-        self._latest: dict[tuple[int, int], _Held | None] = {}
+    def __init__(self, wires: int, budget: Budget, cutoff: float, from_zero: bool) -> None:
+        self.tableau = Tableau()
+        self.held: dict[int, _Rotation] = {}
+        self.error = 0.0
+        self._wires, self._budget, self._cutoff, self._from_zero = wires, budget, cutoff, from_zero
+        self._latest: dict[tuple[int, int], _Rotation | None] = {}
         self._marks = 0
-        self._standing = 0
+        self._live_marks = 0
         self._flipped = 0
 
     def add(self, step: Step) -> None:
         cost = 2 + (self._wires + self._marks) / 10_000
         self._budget.spend(cost * sum(len(pauli.factors) + 1 for pauli in step.paulis + step.operands))
-        if self.frame.absorb(step):
+        if self.tableau.absorb(step):
             return
-        images = [self.frame.image(pauli) for pauli in step.paulis]
+        images = [self.tableau.image(pauli) for pauli in step.paulis]
         if self._from_zero:
             known = [not x and not z & self._flipped for x, z, _, _ in images]
             if any(is_known and not is_negative(image) for is_known, image in zip(known, images)):
@@ -57,7 +57,7 @@ class _Folder:
             self._budget.spend(4 * cost * (2 ** len(images) - 1))
             self._expand(step, images)
         else:
-            images += [self.frame.image(pauli) for pauli in step.operands]
+            images += [self.tableau.image(pauli) for pauli in step.operands]
             self._hold(step, images, step.angle, [pauli.factors for pauli in step.paulis + step.operands])
 
     def _expand(self, step: Step, images: Sequence[Image]) -> None:
@@ -71,22 +71,22 @@ class _Folder:
     def _rotate(self, step: Step, factors: Sequence[tuple[int, int]], image: Image, angle: Angle) -> None:
         if is_negative(image):
             image, angle = product(image, IDENTITY, 2), scaled(angle, -1)
-        x, z, k, clashes = image
-        clashes &= self._standing
+        x, z, k, anticommuting = image
+        anticommuting &= self._live_marks
         if self._from_zero:
             z &= self._flipped | x
-        if not x and (not z or (self._from_zero and not clashes)):
+        if not x and (not z or (self._from_zero and not anticommuting)):
             return
         earlier = self._latest.get((x, z))
-        if earlier is not None and clashes.bit_length() > earlier.mark:
+        if earlier is not None and anticommuting.bit_length() > earlier.mark:
             earlier = None
         total = angle if earlier is None else plus(earlier.angle, angle)
         turns = floor((constant_of(total) - _CENTRE) / (pi / 2) + 0.5)
         rest = constant_of(total) - turns * (pi / 2)
-        if abs(rest) < self._snap:
-            self.slack += abs(rest) / 2
+        if abs(rest) < self._cutoff:
+            self.error += abs(rest) / 2
             rest = 0.0
-        self.frame.turn(factors, image, turns)
+        self.tableau.turn(factors, image, turns)
         total = with_constant(total, rest)
         if earlier is None:
             if total != 0:
@@ -96,16 +96,18 @@ class _Folder:
             earlier.angle = total
         else:
             self._latest[x, z] = self.held.pop(earlier.mark).previous
-            self._standing ^= 1 << earlier.mark
-            self._flipped = self._flipped if self._standing else 0
+            self._live_marks ^= 1 << earlier.mark
+            self._flipped = self._flipped if self._live_marks else 0
 
-    def _hold(self, step: Step, images: list[Image], angle: Angle, parts: Sequence[Sequence[tuple[int, int]]]) -> _Held:
+    def _hold(
+        self, step: Step, images: list[Image], angle: Angle, parts: Sequence[Sequence[tuple[int, int]]]
+    ) -> _Rotation:
         if self._wires * (self._wires + self._marks) > MAX_TABLE_BITS:
-            raise OutOfWork
-        held = self.held[self._marks] = _Held(step, [(x, z, k, 0) for x, z, k, _ in images], angle, self._marks)
+            raise BudgetExceeded
+        held = self.held[self._marks] = _Rotation(step, [(x, z, k, 0) for x, z, k, _ in images], angle, self._marks)
         for factors, image in zip(parts, images):
-            self.frame.mark(factors, 1 << self._marks)
-            self._standing |= 1 << self._marks
+            self.tableau.mark(factors, 1 << self._marks)
+            self._live_marks |= 1 << self._marks
             self._flipped |= image[0]
             self._marks += 1
         self._marks += not parts
@@ -119,33 +121,35 @@ def _multiplied(factors: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
     return [factor for factor in letters.items() if factor[1]]
 
 
-def folded(circuit: Circuit, budget: Budget, snap: float = ROUNDING, from_zero: bool = False) -> Circuit:
-    """The rotations that are left, without those that no result can see. Angles below `snap` count as slack.
+def folded(circuit: Circuit, budget: Budget, cutoff: float = ROUNDING, from_zero: bool = False) -> Circuit:
+    """The rotations that are left, without those that no result can see. Angles below `cutoff` count as error.
 
     `from_zero` also uses that Z is +1 on a wire that nothing has flipped yet. That finds arithmetic on known inputs,
     but the outcome then depends on the order of commuting steps.
     """
     if circuit.wires**2 > MAX_TABLE_BITS:
-        raise OutOfWork
-    folder = _Folder(circuit.wires, budget, snap, from_zero)
+        raise BudgetExceeded
+    folder = _Folder(circuit.wires, budget, cutoff, from_zero)
     for step in circuit.steps:
         folder.add(step)
-    results = [_Held(step, [folder.frame.image(pauli) for pauli in step.operands], 0.0, 0) for step in circuit.results]
+    results = [
+        _Rotation(step, [folder.tableau.image(pauli) for pauli in step.operands], 0.0, 0) for step in circuit.results
+    ]
     held = [*folder.held.values(), *results]
-    folder.frame.clear()
+    folder.tableau.clear()
     flippable = 0
     for each in held:
         for image in each.images:
             flippable |= image[0]
 
-    def rebuilt(each: _Held) -> Step:
+    def rebuilt(each: _Rotation) -> Step:
         images = [(x, z & flippable, k, 0) for x, z, k, _ in each.images]
         budget.spend(sum((x | z).bit_count() for x, z, _, _ in images) * (8 + circuit.wires / 10_000))
         paulis, split = tuple(map(as_pauli, images)), len(images) - len(each.step.operands)
         return each.step._replace(angle=each.angle, paulis=paulis[:split], operands=paulis[split:])
 
     steps = [rebuilt(each) for each in folder.held.values()]
-    plain = Circuit(steps, [rebuilt(each) for each in results], circuit.wires, circuit.slack + folder.slack)
+    plain = Circuit(steps, [rebuilt(each) for each in results], circuit.wires, circuit.error + folder.error)
     return _without_idle_z(replace(plain, steps=[step for step, _ in visible(plain, budget)]))
 
 
@@ -156,15 +160,15 @@ def visible(circuit: Circuit, budget: Budget) -> list[tuple[Step, int]]:
     seen: list[tuple[Step, int]] = []
     for step in reversed([*circuit.steps, *circuit.results]):
         paulis = step.paulis + step.operands
-        clashes = 0
+        anticommuting = 0
         for pauli in paulis:
             budget.spend((1 + len(pauli.factors)) * (1 + count / 20_000))
             row = 0
             for wire, letter in pauli.factors:
                 row ^= (letter & X and later.get((wire, Z), 0)) ^ (letter & Z and later.get((wire, X), 0))
-            clashes += row.bit_count()
-        if clashes or (step.box and step.box.kind is not Kind.GATE):
-            seen.append((step, clashes))
+            anticommuting += row.bit_count()
+        if anticommuting or (step.box and step.box.kind is not Kind.GATE):
+            seen.append((step, anticommuting))
             for pauli in paulis:
                 bit = 1 << count
                 for wire, letter in pauli.factors:

@@ -8,33 +8,33 @@ from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Block, Operation
 
 from gidnet_xdsl.dialects import qcirc
-from gidnet_xdsl.equivalence.arithmetic import Arithmetic, Bits, Register, Value, Values, bits_of, width_of
-from gidnet_xdsl.equivalence.cases import cases_of, continued_qubits, is_nest
-from gidnet_xdsl.equivalence.gates import Gates
+from gidnet_xdsl.equivalence.budget import Undecided
+from gidnet_xdsl.equivalence.lowering.arithmetic import Arithmetic, Bits, Register, Value, Values, bits_of, width_of
+from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, TRUE, BooleanFunction, holds_at_zero
+from gidnet_xdsl.equivalence.lowering.branches import cases_of, continued_qubits, is_nest
+from gidnet_xdsl.equivalence.lowering.deferred_measurement import Qubit, Tape
+from gidnet_xdsl.equivalence.lowering.gates import Gates
 from gidnet_xdsl.equivalence.steps import Box, Kind, Pauli, Step, whole_qubit
-from gidnet_xdsl.equivalence.tape import Qubit, Tape
-from gidnet_xdsl.equivalence.truths import FALSE, TRUE, Truth, holds_at_zero
-from gidnet_xdsl.equivalence.work import CannotTell
 
 
 @dataclass
-class Run:
+class Interpreter:
     tape: Tape
     gates: Gates
     functions: Mapping[str, FuncOp]
-    close_loop: Callable[["Run", Operation, list[Value]], list[Value]]
+    lower_loop: Callable[["Interpreter", Operation, list[Value]], list[Value]]
     """What stands for the rest of a `while` loop, once its condition depends on outcomes."""
     values: Values = field(default_factory=Values)
     registers: list[tuple[str, Register]] = field(default_factory=list)
     """Those whose final value is a result."""
     ended: list[tuple[qcirc.DeallocOp, Qubit]] = field(default_factory=list)
-    unfinished: list[Truth] = field(default_factory=list)
+    unfinished: list[BooleanFunction] = field(default_factory=list)
     """For each loop that was cut short, where it would have gone on."""
-    world: list[int] = field(default_factory=list)
+    effect_token: list[int] = field(default_factory=list)
     """The wire that keeps the effects of foreign ops in order, once there is one."""
 
     def block(self, block: Block, arguments: Sequence[Value] = ()) -> list[Value]:
-        """Run a block, and return what it hands on."""
+        """Run a block, and return what it yields."""
         self.values.update(zip(block.args, arguments))
         *ops, terminator = block.ops
         for op in ops:
@@ -42,7 +42,7 @@ class Run:
         return [self.values[operand] for operand in terminator.operands]
 
     def _op(self, op: Operation) -> None:
-        self.tape.origin = op
+        self.tape.source = op
         self.tape.budget.spend(3)
         if isinstance(op, qcirc.QcircOp):
             self._own(op)
@@ -90,11 +90,11 @@ class Run:
             case qcirc.GlobalPhaseOp():
                 pass
             case _:
-                raise CannotTell(f"'{op.name}' is not known to the check", op)
+                raise Undecided(f"'{op.name}' is not known to the check", op)
 
-    def store(self, register: Register, index: int, truth: Truth, op: Operation) -> None:
-        register.bits[index] = self.tape.select(self.tape.guard, truth, register[index])
-        register.origins[index] = op
+    def store(self, register: Register, index: int, bit: BooleanFunction, op: Operation) -> None:
+        register.bits[index] = self.tape.select(self.tape.guard, bit, register[index])
+        register.sources[index] = op
 
     def _other(self, op: Operation) -> list[Value] | None:
         if op.name == "scf.if":
@@ -117,7 +117,11 @@ class Run:
         return self.branch(self.values.bits(op.operands[0])[0], then, otherwise, op)
 
     def branch(
-        self, condition: Truth, then: Callable[[], list[Value]], otherwise: Callable[[], list[Value]], op: Operation
+        self,
+        condition: BooleanFunction,
+        then: Callable[[], list[Value]],
+        otherwise: Callable[[], list[Value]],
+        op: Operation,
     ) -> list[Value]:
         if condition in (TRUE, FALSE):
             return then() if condition == TRUE else otherwise()
@@ -128,9 +132,9 @@ class Run:
             first = arms[is_exchanged][1]()
         with tape.only_if(arms[not is_exchanged][0]):
             second = arms[not is_exchanged][1]()
-            tape.origin = op
+            tape.source = op
             for index, wanted in enumerate(first):
-                # The arms may hand on their qubits in different orders.
+                # The arms may yield their qubits in different orders.
                 if isinstance(wanted, Qubit) and isinstance(given := second[index], Qubit) and given is not wanted:
                     tape.swap(wanted, given)
                     second = [wanted if each is given else given if each is wanted else each for each in second]
@@ -138,17 +142,17 @@ class Run:
             first, second = second, first
         return [self._merged(condition, a, b, op) for a, b in zip(first, second)]
 
-    def _merged(self, condition: Truth, then: Value, otherwise: Value, op: Operation) -> Value:
+    def _merged(self, condition: BooleanFunction, then: Value, otherwise: Value, op: Operation) -> Value:
         if isinstance(then, tuple) and isinstance(otherwise, tuple):
             return tuple(self.tape.select(condition, a, b) for a, b in zip(then, otherwise))
         if then != otherwise:
-            raise CannotTell("the check cannot follow an angle or a register that depends on outcomes", op)
+            raise Undecided("the check cannot follow an angle or a register that depends on outcomes", op)
         return then
 
     def _for(self, op: Operation) -> list[Value]:
         start, stop, stride = (self.values.integer(bound) for bound in op.operands[:3])
         if stride <= 0:
-            raise CannotTell("this loop's step is not positive", op)
+            raise Undecided("this loop's step is not positive", op)
         carried = [self.values[each] for each in op.operands[3:]]
         for index in range(start, stop, stride):
             self.tape.budget.spend(20)
@@ -160,7 +164,7 @@ class Run:
         while state[0] == (TRUE,):
             self.tape.budget.spend(200)
             state = self.iterate(op, state)
-        return (state if state[0] == (FALSE,) else self.close_loop(self, op, state))[1:]
+        return (state if state[0] == (FALSE,) else self.lower_loop(self, op, state))[1:]
 
     def iterate(self, loop: Operation, state: Sequence[Value]) -> list[Value]:
         """One more body and test. A state is the loop's condition, then what it carries."""
@@ -171,14 +175,14 @@ class Run:
         """An op of which nothing is known. Its k-th qubit result continues its k-th qubit operand."""
         given = [self.values[operand] for operand in op.operands]
         if op.regions or op.successors or any(isinstance(each, Register) for each in given):
-            raise CannotTell(f"'{op.name}' is not known to the check", op)
+            raise Undecided(f"'{op.name}' is not known to the check", op)
         qubits = [each for each in given if isinstance(each, Qubit)]
         qubits += [self.tape.new_qubit() for _ in range(sum(map(qcirc.is_qubit, op.results)) - len(qubits))]
         name = (op.name, *(tuple(sorted(named.items())) for named in (op.properties, op.attributes)))
         name += (*op.operand_types, None, *op.result_types, *(x for x in given if not isinstance(x, tuple | Qubit)))
         read = [bit for each in given if isinstance(each, tuple) for bit in each]
         widths = [width_of(result) or 0 for result in op.results]
-        written = self.effect(name, qubits, read, widths, touches_world=True)
+        written = self.effect(name, qubits, read, widths, has_effects=True)
         continued = iter(qubits)
         for result, bits in zip(op.results, written):
             if qcirc.is_qubit(result) or bits:
@@ -188,15 +192,24 @@ class Run:
         return []
 
     def effect(
-        self, name: Hashable, qubits: Sequence[Qubit], read: Sequence[Truth], widths: Sequence[int], touches_world: bool
+        self,
+        name: Hashable,
+        qubits: Sequence[Qubit],
+        read: Sequence[BooleanFunction],
+        widths: Sequence[int],
+        has_effects: bool,
     ) -> list[Bits]:
         """Append a box that acts on qubits, reads bits, and makes integers of the given widths."""
         tape = self.tape
-        if touches_world and not self.world:
-            self.world.append(tape.new_wire())
+        if has_effects and not self.effect_token:
+            self.effect_token.append(tape.new_wire())
         made = [[tape.new_wire() for _ in range(width)] for width in widths]
-        wires = [*map(tape.free_wire, qubits), *(wire for each in made for wire in each), *self.world[:touches_world]]
+        wires = [
+            *map(tape.free_wire, qubits),
+            *(wire for each in made for wire in each),
+            *self.effect_token[:has_effects],
+        ]
         operands: list[Pauli] = [*map(tape.pauli, read), *(pauli for wire in wires for pauli in whole_qubit(wire))]
         tape.budget.spend(5 * len(operands))
-        tape.add(Step(0.0, (), tape.origin, Box(Kind.EFFECT, name), tuple(operands)), tape.guard)
+        tape.add(Step(0.0, (), tape.source, Box(Kind.EFFECT, name), tuple(operands)), tape.guard)
         return [tuple(map(tape.record, each)) for each in made]

@@ -6,7 +6,7 @@ from xdsl.dialects.builtin import ModuleOp
 from xdsl.dialects.func import CallOp, FuncOp
 
 from gidnet_xdsl.dialects.qcirc import AllocOp
-from gidnet_xdsl.equivalence.work import CannotTell
+from gidnet_xdsl.equivalence.budget import Undecided
 from gidnet_xdsl.errors import GidnetError
 
 
@@ -33,7 +33,7 @@ def paired_functions(before: ModuleOp, after: ModuleOp) -> list[Counterparts]:
             return [Counterparts(first.sym_name.data * has_several, first, second, False)]
     old, new = _public(old), _public(new)
     if lonely := sorted(old.keys() ^ new.keys()):
-        raise CannotTell(f"only one of the two has a function '{lonely[0]}'")
+        raise Undecided(f"only one of the two has a function '{lonely[0]}'")
     return [Counterparts(name * has_several, each, new[name], each in called) for name, each in old.items()]
 
 

@@ -1,12 +1,12 @@
-"""The small part of a folded circuit on which a few parities of its results depend."""
+"""Light cones: the part of a folded circuit on which a few parities of its results depend."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from gidnet_xdsl.equivalence.frame import IDENTITY, Image, anticommute, as_image, as_pauli, members, product
+from gidnet_xdsl.equivalence.budget import Budget, Undecided
 from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step
-from gidnet_xdsl.equivalence.work import Budget, CannotTell
+from gidnet_xdsl.equivalence.tableau import IDENTITY, Image, anticommute, as_image, as_pauli, members, product
 
 
 class Span:
@@ -34,16 +34,16 @@ class Span:
 class Rotations:
     steps: list[tuple[Step, list[Image]]]
     observables: list[Image]
-    slack: float
+    error: float
 
     @staticmethod
     def of(circuit: Circuit) -> "Rotations":
         """The circuit's results must be single Paulis."""
         for step in circuit.steps:
             if step.box and step.box.kind is Kind.EFFECT:
-                raise CannotTell("this cannot be simulated", step.origin)
+                raise Undecided("this cannot be simulated", step.source)
         steps = [(step, [as_image(pauli) for pauli in step.paulis + step.operands]) for step in circuit.steps]
-        return Rotations(steps, [as_image(step.operands[0]) for step in circuit.results], circuit.slack)
+        return Rotations(steps, [as_image(step.operands[0]) for step in circuit.results], circuit.error)
 
 
 def biased_parities(rotations: Rotations, budget: Budget) -> list[int]:
@@ -61,7 +61,7 @@ def biased_parities(rotations: Rotations, budget: Budget) -> list[int]:
     return [vector for vector in span.basis if not vector >> count]
 
 
-def cone(rotations: Rotations, parities: Iterable[int], budget: Budget) -> tuple[Circuit, list[Pauli]]:
+def light_cone(rotations: Rotations, parities: Iterable[int], budget: Budget) -> tuple[Circuit, list[Pauli]]:
     """The rotations that the parities can see, on as many wires as they flip independently, and those parities."""
     observables = [reduce(product, (rotations.observables[i] for i in members(each)), IDENTITY) for each in parities]
     later, support = list(observables), 0
@@ -74,7 +74,7 @@ def cone(rotations: Rotations, parities: Iterable[int], budget: Budget) -> tuple
             budget.spend(len(later) / 4)
             if any(anticommute(image, other) for other in reversed(later) for image in images):
                 if step.box:
-                    raise CannotTell("this cannot be simulated", step.origin)
+                    raise Undecided("this cannot be simulated", step.source)
                 seen.append((step, images))
                 later += images
                 support = reduce(lambda wires, image: wires | image[0] | image[1], images, support)
@@ -89,4 +89,4 @@ def cone(rotations: Rotations, parities: Iterable[int], budget: Budget) -> tuple
 
     steps = [step._replace(paulis=narrowed(images)) for step, images in reversed(seen)]
     read = narrowed(observables)
-    return Circuit(steps, [], len(span.basis), rotations.slack), list(read)
+    return Circuit(steps, [], len(span.basis), rotations.error), list(read)

@@ -12,19 +12,19 @@ from typing import NamedTuple
 import numpy as np
 from xdsl.ir import Operation
 
-from gidnet_xdsl.equivalence.cones import Rotations, Span, biased_parities, cone
-from gidnet_xdsl.equivalence.folding import folded
-from gidnet_xdsl.equivalence.frame import members
-from gidnet_xdsl.equivalence.simulation import Distribution, classes_of, distribution
+from gidnet_xdsl.equivalence.budget import Budget, Undecided
+from gidnet_xdsl.equivalence.proving.phase_folding import folded
+from gidnet_xdsl.equivalence.refuting.light_cones import Rotations, Span, biased_parities, light_cone
+from gidnet_xdsl.equivalence.refuting.simulation import Distribution, classes_of, distribution
 from gidnet_xdsl.equivalence.steps import Circuit, Circuits, factors_of
-from gidnet_xdsl.equivalence.work import Budget, CannotTell
+from gidnet_xdsl.equivalence.tableau import members
 
 PROBABILITY_TOLERANCE = 1e-9
 _NEARBY = 10
 
 
-class Gap(NamedTuple):
-    """How far two distributions are apart, and the outcome on which they differ most."""
+class Distance(NamedTuple):
+    """The total variation distance of two distributions, and the outcome on which they differ most."""
 
     total: float
     error: float
@@ -33,12 +33,12 @@ class Gap(NamedTuple):
     probabilities: tuple[float, float]
 
     @property
-    def is_real(self) -> bool:
+    def is_significant(self) -> bool:
         first, second = self.probabilities
         return self.total - self.error > PROBABILITY_TOLERANCE and abs(first - second) > self.error
 
 
-def _gap(first: Distribution, second: Distribution, parities: Sequence[int]) -> Gap:
+def _distance(first: Distribution, second: Distribution, parities: Sequence[int]) -> Distance:
     outcomes = np.concatenate([first.outcomes, second.outcomes], axis=1)
     classes, split = classes_of(outcomes), len(first.probabilities)
     p = np.bincount(classes[:split], first.probabilities, classes.max() + 1)
@@ -46,24 +46,24 @@ def _gap(first: Distribution, second: Distribution, parities: Sequence[int]) -> 
     widest = np.abs(p - q).round(14).argmax()
     values = outcomes[:, (classes == widest).argmax()].tolist()
     outcome = [(sorted(members(parity)), value) for parity, value in zip(parities, values)]
-    return Gap(
+    return Distance(
         float(np.abs(p - q).sum() / 2), first.error + second.error, outcome, (float(p[widest]), float(q[widest]))
     )
 
 
-def whole_gap(circuits: Circuits, budget: Budget) -> Gap:
+def full_distance(circuits: Circuits, budget: Budget) -> Distance:
     """By simulating both circuits as they are written."""
     first, second = (distribution(each, [step.operands[0] for step in each.results], budget) for each in circuits)
-    return _gap(first, second, [1 << index for index in range(len(circuits[0].results))])
+    return _distance(first, second, [1 << index for index in range(len(circuits[0].results))])
 
 
-def folded_gap(suspects: Sequence[Operation], circuits: Circuits, budget: Budget) -> Gap:
-    """By simulating only the rotations: a real gap in a few parities, or else the gap between whole distributions."""
+def light_cone_distance(suspects: Sequence[Operation], circuits: Circuits, budget: Budget) -> Distance:
+    """By simulating only the rotations: a difference in a few parities, or else the whole distance."""
     forms = [Rotations.of(folded(folded(each, budget, from_zero=True), budget, 1e-12, True)) for each in circuits]
 
-    def gap_in(parities: Sequence[int], share: Budget) -> Gap:
-        first, second = (distribution(*cone(form, parities, share), share) for form in forms)
-        return _gap(first, second, parities)
+    def distance_in(parities: Sequence[int], share: Budget) -> Distance:
+        first, second = (distribution(*light_cone(form, parities, share), share) for form in forms)
+        return _distance(first, second, parities)
 
     biased = list(dict.fromkeys(parity for form in forms for parity in biased_parities(form, budget)))
     nearby = list(dict.fromkeys(index for each in circuits for index in _nearest_results(each, suspects)))
@@ -71,14 +71,14 @@ def folded_gap(suspects: Sequence[Operation], circuits: Circuits, budget: Budget
     for parities in _candidates(biased, nearby, forms):
         if search.left < 0:
             break
-        with suppress(CannotTell):
-            if (gap := gap_in(parities, search.share(budget.left / 16))).is_real:
-                return gap
+        with suppress(Undecided):
+            if (found := distance_in(parities, search.share(budget.left / 16))).is_significant:
+                return found
     # Both distributions are uniform given these parities, so nothing is lost by looking at them alone.
     span = Span(budget)
     for parity in biased:
         span.add(parity)
-    return gap_in(span.basis, budget)
+    return distance_in(span.basis, budget)
 
 
 def _candidates(biased: Sequence[int], nearby: Sequence[int], forms: Sequence[Rotations]) -> Iterator[list[int]]:
@@ -100,7 +100,7 @@ def _nearest_results(circuit: Circuit, suspects: Iterable[Operation]) -> list[in
         for (a, _), (b, _) in pairwise(factors_of(step)):
             neighbours[a].add(b)
             neighbours[b].add(a)
-    steps = (step for step in (*circuit.steps, *circuit.results) if step.origin in ops)
+    steps = (step for step in (*circuit.steps, *circuit.results) if step.source in ops)
     queue = list(dict.fromkeys(wire for step in steps for wire, _ in factors_of(step)))
     rank = {wire: position for position, wire in enumerate(queue)}
     for wire in queue:

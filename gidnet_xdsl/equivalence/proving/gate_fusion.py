@@ -7,9 +7,9 @@ from math import pi
 from xdsl.ir import Operation
 
 from gidnet_xdsl.equivalence.angles import Symbolic
+from gidnet_xdsl.equivalence.budget import Budget
 from gidnet_xdsl.equivalence.matrices import NOISE, euler_steps
 from gidnet_xdsl.equivalence.steps import Circuit, Pauli, Step, X, Y, Z, factors_of, rewired
-from gidnet_xdsl.equivalence.work import Budget
 
 Matrix = tuple[complex, complex, complex, complex]
 
@@ -36,15 +36,15 @@ def fused(circuit: Circuit, budget: Budget) -> Circuit:
     runs: dict[int, tuple[Matrix, Operation | None]] = {}
     flushed = 0
 
-    def extend(wire: int, angle: float, letter: int, origin: Operation | None, negative: bool = False) -> None:
-        matrix, first = runs.get(wire, (_IDENTITY, origin))
+    def extend(wire: int, angle: float, letter: int, source: Operation | None, negative: bool = False) -> None:
+        matrix, first = runs.get(wire, (_IDENTITY, source))
         runs[wire] = _after(matrix, angle, letter, negative), first
 
     def flush(wire: int) -> None:
         nonlocal flushed
         if wire in runs:
-            matrix, origin = runs.pop(wire)
-            steps.extend(rewired(step, (wire,), origin) for step in euler_steps(*matrix) if step.paulis)
+            matrix, source = runs.pop(wire)
+            steps.extend(rewired(step, (wire,), source) for step in euler_steps(*matrix) if step.paulis)
             flushed += 1
 
     for step in circuit.steps:
@@ -53,11 +53,11 @@ def fused(circuit: Circuit, budget: Budget) -> Circuit:
         is_plain = step.box is None and len(set(wires)) == len(used)
         if is_plain and len(used) == len(step.paulis) == 1 and not isinstance(step.angle, Symbolic):
             ((wire, letter),) = used
-            extend(wire, step.angle, letter, step.origin, step.paulis[0].negative)
+            extend(wire, step.angle, letter, step.source, step.paulis[0].negative)
             continue
         turned = [(wire, *_TO_Z[letter]) for wire, letter in used if letter != Z and is_plain]
         for wire, angle, letter in turned:
-            extend(wire, angle, letter, step.origin)
+            extend(wire, angle, letter, step.source)
         for wire in sorted(wires):
             flush(wire)
         if turned:
@@ -66,7 +66,7 @@ def fused(circuit: Circuit, budget: Budget) -> Circuit:
             )
         steps.append(step)
         for wire, angle, letter in turned:
-            extend(wire, -angle, letter, step.origin)
+            extend(wire, -angle, letter, step.source)
     for wire in list(runs):
         flush(wire)
-    return replace(circuit, steps=steps, slack=circuit.slack + 2 * NOISE * flushed)
+    return replace(circuit, steps=steps, error=circuit.error + 2 * NOISE * flushed)

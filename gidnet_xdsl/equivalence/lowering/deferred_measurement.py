@@ -1,4 +1,4 @@
-"""Records a run with measurements, resets and conditions as steps on more wires.
+"""The principle of deferred measurement: measurements, resets and conditions as unitary steps on more wires.
 
 A reset moves its qubit to a new wire. A measured wire is its own record: it is never turned again, because its qubit
 goes on in a copy as soon as that would happen. A condition is then a control by such wires.
@@ -12,23 +12,11 @@ from math import pi
 from xdsl.ir import Operation
 
 from gidnet_xdsl.equivalence.angles import scaled
-from gidnet_xdsl.equivalence.standard import hadamard, phase
+from gidnet_xdsl.equivalence.budget import Budget
+from gidnet_xdsl.equivalence.lowering import boolean_functions as boolean
+from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, TRUE, BooleanFunction, conjunction
+from gidnet_xdsl.equivalence.standard_gates import hadamard, phase
 from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Z, factors_of, rewired, single
-from gidnet_xdsl.equivalence.truths import (
-    FALSE,
-    MOST_TERMS,
-    ONE,
-    TRUE,
-    Truth,
-    both,
-    chosen,
-    is_one,
-    pauli_of,
-    spectrum_of,
-    truth_of,
-    z_on,
-)
-from gidnet_xdsl.equivalence.work import Budget
 
 _CX = phase(pi, "Z", "IX")
 _SWAP = phase(pi, "XX", "ZZ")
@@ -46,13 +34,13 @@ class Tape:
         self.steps: list[Step] = []
         self.wires = 0
         self.guard = TRUE
-        self.origin: Operation | None = None
+        self.source: Operation | None = None
         self.budget = budget
         self.has_measured = self.has_copied = False
         self._copies_at_once = copies_at_once
         self._records: set[int] = set()
-        self._computed: dict[Truth, Truth] = {}
-        self._negated: dict[Truth, Truth] = {}
+        self._computed: dict[BooleanFunction, BooleanFunction] = {}
+        self._negated: dict[BooleanFunction, BooleanFunction] = {}
 
     def new_wire(self) -> int:
         self.wires += 1
@@ -61,13 +49,13 @@ class Tape:
     def new_qubit(self) -> Qubit:
         return Qubit(self.new_wire())
 
-    def record(self, wire: int) -> Truth:
+    def record(self, wire: int) -> BooleanFunction:
         self._records.add(wire)
-        return is_one(wire)
+        return boolean.wire_is_one(wire)
 
     @contextmanager
-    def only_if(self, condition: Truth) -> Iterator[None]:
-        outer, self.guard = self.guard, both(self.guard, condition)
+    def only_if(self, condition: BooleanFunction) -> Iterator[None]:
+        outer, self.guard = self.guard, conjunction(self.guard, condition)
         yield
         self.guard = outer
 
@@ -84,16 +72,16 @@ class Tape:
                     if letter != Z:
                         wires[index] = self.free_wire(qubits[index])
             if step.paulis or step.box:
-                self.add(rewired(step, wires, self.origin), self.guard)
+                self.add(rewired(step, wires, self.source), self.guard)
 
     def free_wire(self, qubit: Qubit) -> int:
         """The qubit's wire, after leaving any record behind."""
         if qubit.wire in self._records:
             record, qubit.wire, self.has_copied = qubit.wire, self.new_wire(), True
-            self.steps.append(rewired(_CX[0], (record, qubit.wire), self.origin))
+            self.steps.append(rewired(_CX[0], (record, qubit.wire), self.source))
         return qubit.wire
 
-    def measure(self, qubit: Qubit) -> Truth:
+    def measure(self, qubit: Qubit) -> BooleanFunction:
         self.has_measured = True
         if self.guard == TRUE or qubit.wire in self._records:
             outcome = self.record(qubit.wire)
@@ -119,20 +107,20 @@ class Tape:
         self.apply(hadamard() + _CX, pair)
         return pair
 
-    def any_bit(self) -> Truth:
+    def any_bit(self) -> BooleanFunction:
         coin = self.new_qubit()
         self.apply(hadamard(), (coin,))
         return self.record(coin.wire)
 
     # Conditions
 
-    def add(self, step: Step, guard: Truth) -> None:
+    def add(self, step: Step, guard: BooleanFunction) -> None:
         """Append a step that happens only where the guard holds."""
         if not guard:
             self.steps.append(step)
             return
         self.budget.spend(10 * len(guard))
-        spectrum = None if step.box or all(map(pauli_of, guard)) else spectrum_of(guard)
+        spectrum = None if step.box or all(map(boolean.pauli_of, guard)) else boolean.spectrum_of(guard)
         if spectrum is None:
             tests = sorted(self.pauli(frozenset({factor})) for factor in guard)
             self.steps.append(step._replace(paulis=(*tests, *step.paulis)))
@@ -141,44 +129,48 @@ class Tape:
         self.budget.spend(20 * len(spectrum))
         if total := sum(weight for _, weight in spectrum):
             self.steps.append(step._replace(angle=scaled(step.angle, total)))
-        for test, weight in sorted((z_on(parity), weight) for parity, weight in spectrum if parity):
+        for test, weight in sorted((boolean.z_on(parity), weight) for parity, weight in spectrum if parity):
             self.steps.append(step._replace(angle=scaled(step.angle, -2 * weight), paulis=(test, *step.paulis)))
 
-    def pauli(self, truth: Truth) -> Pauli:
-        """The Pauli that is -1 just where a truth holds."""
-        (factor,) = self.as_parity(truth) or (ONE,)
-        pauli = pauli_of(factor)
+    def pauli(self, function: BooleanFunction) -> Pauli:
+        """The Pauli that is -1 just where a function is 1."""
+        (factor,) = self.as_parity(function) or (boolean.ONE,)
+        pauli = boolean.pauli_of(factor)
         assert pauli is not None
         return pauli
 
-    def as_parity(self, truth: Truth) -> Truth:
-        """The same truth as a constant or a parity, which may take a new wire to compute it on."""
-        spectrum = spectrum_of(truth)
-        if spectrum is not None and pauli_of(spectrum) is not None:
-            return truth_of(spectrum)
-        if truth not in self._computed:
+    def as_parity(self, function: BooleanFunction) -> BooleanFunction:
+        """The same function as a constant or a parity, which may take a new wire to compute it on."""
+        spectrum = boolean.spectrum_of(function)
+        if spectrum is not None and boolean.pauli_of(spectrum) is not None:
+            return boolean.from_spectrum(spectrum)
+        if function not in self._computed:
             wire = self.new_wire()
-            self.add(Step(pi, (single(wire, X),), self.origin), truth)
-            self._computed[truth] = self.record(wire)
-        return self._computed[truth]
+            self.add(Step(pi, (single(wire, X),), self.source), function)
+            self._computed[function] = self.record(wire)
+        return self._computed[function]
 
-    def select(self, condition: Truth, then: Truth, otherwise: Truth) -> Truth:
+    def select(self, condition: BooleanFunction, then: BooleanFunction, otherwise: BooleanFunction) -> BooleanFunction:
         if condition == TRUE or then == otherwise:
             return then
         if condition == FALSE:
             return otherwise
         if otherwise == FALSE:
-            return both(condition, then)
-        spectra = [spectrum for truth in (condition, then, otherwise) if (spectrum := spectrum_of(truth)) is not None]
+            return conjunction(condition, then)
+        spectra = [
+            spectrum
+            for function in (condition, then, otherwise)
+            if (spectrum := boolean.spectrum_of(function)) is not None
+        ]
         self.budget.spend(20 + sum(len(spectrum) for spectrum in spectra) ** 2)
-        if len(spectra) == 3 and len(spectrum := chosen(*spectra)) <= MOST_TERMS:
-            return truth_of(spectrum)
+        if len(spectra) == 3 and len(spectrum := boolean.chosen(*spectra)) <= boolean.MOST_TERMS:
+            return boolean.from_spectrum(spectrum)
         return self.select(self.as_parity(condition), self.as_parity(then), self.as_parity(otherwise))
 
-    def negate(self, truth: Truth) -> Truth:
-        if truth not in self._negated:
-            self._negated[truth] = self.select(truth, FALSE, TRUE)
-        return self._negated[truth]
+    def negate(self, function: BooleanFunction) -> BooleanFunction:
+        if function not in self._negated:
+            self._negated[function] = self.select(function, FALSE, TRUE)
+        return self._negated[function]
 
-    def differ(self, a: Truth, b: Truth) -> Truth:
+    def differ(self, a: BooleanFunction, b: BooleanFunction) -> BooleanFunction:
         return self.select(a, self.negate(b), b)

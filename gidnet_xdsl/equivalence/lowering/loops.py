@@ -6,34 +6,34 @@ from functools import partial
 from xdsl.ir import Operation, SSAValue
 
 from gidnet_xdsl.dialects.qcirc import BitAccessOp, LoadIntOp, LoadOp
-from gidnet_xdsl.equivalence.arithmetic import Register, Value
-from gidnet_xdsl.equivalence.lowering import Run
-from gidnet_xdsl.equivalence.tape import Qubit, Tape
-from gidnet_xdsl.equivalence.truths import FALSE, TRUE, Truth, both
-from gidnet_xdsl.equivalence.work import CannotTell
+from gidnet_xdsl.equivalence.budget import Undecided
+from gidnet_xdsl.equivalence.lowering.arithmetic import Register, Value
+from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, TRUE, BooleanFunction, conjunction
+from gidnet_xdsl.equivalence.lowering.deferred_measurement import Qubit, Tape
+from gidnet_xdsl.equivalence.lowering.interpreter import Interpreter
 
 
-def unrolled(rounds: int, run: Run, loop: Operation, state: list[Value]) -> list[Value]:
+def unrolled(rounds: int, outer: Interpreter, loop: Operation, state: list[Value]) -> list[Value]:
     """The first rounds as branches. The chance that the loop goes on is then an error to be accounted for."""
-    tape = run.tape
-    written = [(register, index) for register, index, is_written in _bits_used(run, loop) if is_written]
+    tape = outer.tape
+    written = [(register, index) for register, index, is_written in _bits_used(outer, loop) if is_written]
     for _ in range(rounds):
         # Conditions would otherwise grow with each round.
         state = [tuple(map(tape.as_parity, each)) if isinstance(each, tuple) else each for each in state]
         for register, index in written:
             register.bits[index] = tape.as_parity(register[index])
-        state = run.branch(_condition(state), partial(run.iterate, loop, state), state.copy, loop)
-    run.unfinished.append(both(tape.guard, _condition(state)))
+        state = outer.branch(_condition(state), partial(outer.iterate, loop, state), state.copy, loop)
+    outer.unfinished.append(conjunction(tape.guard, _condition(state)))
     return state
 
 
-def boxed(run: Run, loop: Operation, state: list[Value]) -> list[Value]:
+def boxed(outer: Interpreter, loop: Operation, state: list[Value]) -> list[Value]:
     """One box, named by what a round does to wires of its own."""
-    inner = Run(Tape(run.tape.budget), run.gates, run.functions, boxed)
-    read: list[Truth] = []
+    inner = Interpreter(Tape(outer.tape.budget), outer.gates, outer.functions, boxed)
+    read: list[BooleanFunction] = []
 
-    def copied(truth: Truth) -> Truth:
-        read.append(truth)
+    def copied(bit: BooleanFunction) -> BooleanFunction:
+        read.append(bit)
         return inner.tape.record(inner.tape.new_wire())
 
     def carried(value: Value) -> Value:
@@ -44,37 +44,37 @@ def boxed(run: Run, loop: Operation, state: list[Value]) -> list[Value]:
     start = [carried(each) for each in state]
     copies: dict[Register, Register] = {}
     for value in _free_values(loop):
-        held = run.values.get(value)
+        held = outer.values.get(value)
         if isinstance(held, Register):
             inner.values[value] = copies.setdefault(held, Register(held.size))
         elif isinstance(held, tuple):
             inner.values[value] = tuple(bit if bit in (TRUE, FALSE) else copied(bit) for bit in held)
         elif held is not None:
             inner.values[value] = held
-    bits = _bits_used(run, loop)
+    bits = _bits_used(outer, loop)
     for register, index, _ in bits:
         copies[register].bits[index] = copied(register[index])
     if any(isinstance(each, Register) for each in state):
-        raise CannotTell("the check cannot follow a loop that carries a register", loop)
+        raise Undecided("the check cannot follow a loop that carries a register", loop)
 
     end = inner.iterate(loop, start)
     if inner.registers or any(a != b for a, b in zip(start, end) if not isinstance(a, Qubit | tuple)):
-        raise CannotTell("the check cannot follow a loop that changes an angle or declares a result", loop)
+        raise Undecided("the check cannot follow a loop that changes an angle or declares a result", loop)
     written = [(register, index) for register, index, is_written in bits if is_written]
     name: list[Hashable] = ["while", len(read), *(_described(inner.tape, each) for each in end)]
     name += [(is_written, inner.tape.pauli(copies[register][index])) for register, index, is_written in bits]
-    name += [*inner.world, *(step._replace(origin=None) for step in inner.tape.steps)]
+    name += [*inner.effect_token, *(step._replace(source=None) for step in inner.tape.steps)]
 
-    run.tape.origin = loop
+    outer.tape.source = loop
     qubits = [each for each in state if isinstance(each, Qubit)]
     widths = [len(each) if isinstance(each, tuple) else 0 for each in state]
-    *made, stored = run.effect(tuple(name), qubits, read, [*widths, len(written)], bool(inner.world))
-    for (register, index), truth in zip(written, stored):
-        run.store(register, index, truth, loop)
+    *made, stored = outer.effect(tuple(name), qubits, read, [*widths, len(written)], bool(inner.effect_token))
+    for (register, index), bit in zip(written, stored):
+        outer.store(register, index, bit, loop)
     return [new or old for new, old in zip(made, state)]
 
 
-def _condition(state: list[Value]) -> Truth:
+def _condition(state: list[Value]) -> BooleanFunction:
     assert isinstance(state[0], tuple)
     return state[0][0]
 
@@ -95,15 +95,15 @@ def _free_values(loop: Operation) -> list[SSAValue]:
     return [value for value in used if not loop.is_ancestor(value.owner)]
 
 
-def _bits_used(run: Run, loop: Operation) -> list[tuple[Register, int, bool]]:
+def _bits_used(outer: Interpreter, loop: Operation) -> list[tuple[Register, int, bool]]:
     """The bits of outer registers that the loop may touch, and whether it may write them."""
-    outer = set(_free_values(loop))
+    free = set(_free_values(loop))
     written: dict[tuple[Register, int], bool] = {}
     for op in _inner_ops(loop):
         for operand in op.operands:
-            if operand in outer and isinstance(register := run.values.get(operand), Register):
+            if operand in free and isinstance(register := outer.values.get(operand), Register):
                 indices = [op.index.value.data] if isinstance(op, BitAccessOp) else range(register.size)
-                run.tape.budget.spend(len(indices))
+                outer.tape.budget.spend(len(indices))
                 for index in indices:
                     written[register, index] = written.get((register, index)) or not isinstance(op, LoadOp | LoadIntOp)
     return [(register, index, is_written) for (register, index), is_written in written.items()]

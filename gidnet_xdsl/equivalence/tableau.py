@@ -1,4 +1,4 @@
-"""The Clifford steps so far, as what they do to each Pauli."""
+"""A Clifford tableau: the Clifford steps so far, as what they do to each Pauli."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from math import pi
@@ -56,7 +56,7 @@ def quarter_turns(angle: Angle) -> int | None:
     return turns & 3 if turns * (pi / 2) == angle else None
 
 
-class Frame(dict[tuple[int, int], Image]):
+class Tableau(dict[tuple[int, int], Image]):
     """For the Clifford C that was applied, C^-1 P C for the X and the Z of each wire."""
 
     def __missing__(self, generator: tuple[int, int]) -> Image:
@@ -79,9 +79,9 @@ class Frame(dict[tuple[int, int], Image]):
         elif turns == 2 and len(step.paulis) == 2:
             first, second = step.paulis
             p, q = self.image(first), self.image(second)
-            for generator in _anticommuting(first.factors):
+            for generator in _anticommuting_generators(first.factors):
                 self[generator] = product(self[generator], q)
-            for generator in _anticommuting(second.factors):
+            for generator in _anticommuting_generators(second.factors):
                 self[generator] = product(p, self[generator])
         else:
             return False
@@ -90,28 +90,30 @@ class Frame(dict[tuple[int, int], Image]):
     def turn(self, factors: Factors, image: Image, turns: int) -> None:
         """Apply (turns pi / 2; P), which takes each G that anticommutes with P to G exp(-i turns pi P / 2)."""
         if turns & 3:
-            for generator in _anticommuting(factors):
+            for generator in _anticommuting_generators(factors):
                 self[generator] = product(self[generator], image if turns & 1 else IDENTITY, -turns)
 
     def mark(self, factors: Factors, bit: int) -> None:
         """From now on, images that anticommute with this Pauli's present image carry the bit."""
-        for generator in _anticommuting(factors):
+        for generator in _anticommuting_generators(factors):
             x, z, k, marks = self[generator]
             self[generator] = x, z, k, marks ^ bit
 
 
-def _anticommuting(factors: Factors) -> list[tuple[int, int]]:
+def _anticommuting_generators(factors: Factors) -> list[tuple[int, int]]:
     return [(wire, other) for wire, letter in factors for other in _OTHER_THAN[letter]]
 
 
 def with_cliffords_last(steps: Sequence[Step]) -> tuple[list[Step], list[Step]]:
     """The same unitary, global phase included, as other steps and then Clifford steps, of which neighbours merge."""
-    frame = Frame()
+    tableau = Tableau()
     others: list[Step] = []
     cliffords: list[Step] = []
     for step in steps:
-        if not frame.absorb(step):
-            paulis, operands = (tuple(as_pauli(frame.image(p)) for p in part) for part in (step.paulis, step.operands))
+        if not tableau.absorb(step):
+            paulis, operands = (
+                tuple(as_pauli(tableau.image(p)) for p in part) for part in (step.paulis, step.operands)
+            )
             others.append(step._replace(paulis=paulis, operands=operands))
         elif cliffords and cliffords[-1].paulis == step.paulis:
             if turns := ((quarter_turns(step.angle) or 0) + (quarter_turns(cliffords.pop().angle) or 0)) & 3:

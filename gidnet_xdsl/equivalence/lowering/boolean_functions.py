@@ -1,4 +1,4 @@
-"""Boolean functions of measured wires, written as sums of products of Z, so that equal functions look equal."""
+"""Boolean functions of measured wires as Walsh spectra (sums of products of Z), so that equal ones look equal."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,31 +8,31 @@ from gidnet_xdsl.equivalence.steps import Pauli, Z
 Parity = frozenset[int]
 Spectrum = frozenset[tuple[Parity, float]]
 """A function with the values 0 and 1, as its weight on the product of Z over each set of wires."""
-Truth = frozenset[Spectrum]
-"""All of these functions are 1. A test of a whole register stays small that way."""
+BooleanFunction = frozenset[Spectrum]
+"""The conjunction of these. A test of a whole register stays small that way."""
 
 MOST_TERMS = 64
 
 _NO_WIRES: Parity = frozenset()
 ONE: Spectrum = frozenset({(_NO_WIRES, 1.0)})
-TRUE: Truth = frozenset()
-FALSE: Truth = frozenset({frozenset()})
+TRUE: BooleanFunction = frozenset()
+FALSE: BooleanFunction = frozenset({frozenset()})
 
 
-def is_one(wire: int) -> Truth:
+def wire_is_one(wire: int) -> BooleanFunction:
     return frozenset({frozenset({(_NO_WIRES, 0.5), (frozenset({wire}), -0.5)})})
 
 
-def both(a: Truth, b: Truth) -> Truth:
+def conjunction(a: BooleanFunction, b: BooleanFunction) -> BooleanFunction:
     return FALSE if FALSE in (a, b) else a | b
 
 
-def holds_at_zero(truth: Truth) -> bool:
+def holds_at_zero(function: BooleanFunction) -> bool:
     """Its value when every wire is 0."""
-    return all(sum(weight for _, weight in factor) for factor in truth)
+    return all(sum(weight for _, weight in factor) for factor in function)
 
 
-def truth_of(spectrum: Spectrum) -> Truth:
+def from_spectrum(spectrum: Spectrum) -> BooleanFunction:
     return TRUE if spectrum == ONE else frozenset({spectrum})
 
 
@@ -53,10 +53,10 @@ def chosen(condition: Spectrum, then: Spectrum, otherwise: Spectrum) -> Spectrum
     return _collected((*otherwise, *_product(condition, difference)))
 
 
-def spectrum_of(truth: Truth) -> Spectrum | None:
-    """The one function that a truth stands for, or None if it has too many terms."""
+def spectrum_of(function: BooleanFunction) -> Spectrum | None:
+    """The spectrum of the whole conjunction, or None if it has too many terms."""
     spectrum = ONE
-    for factor in truth:
+    for factor in function:
         spectrum = _product(spectrum, factor)
         if len(spectrum) > MOST_TERMS:
             return None

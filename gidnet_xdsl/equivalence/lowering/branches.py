@@ -9,9 +9,9 @@ from collections.abc import Callable, Hashable, Iterator
 from xdsl.ir import Block, Operation, SSAValue
 
 from gidnet_xdsl.dialects.qcirc import AllocOp, LoadIntOp, LoadOp, QcircOp, is_qubit
-from gidnet_xdsl.equivalence.arithmetic import Values
-from gidnet_xdsl.equivalence.tape import Qubit, Tape
-from gidnet_xdsl.equivalence.truths import FALSE, TRUE, Truth, both, holds_at_zero
+from gidnet_xdsl.equivalence.lowering.arithmetic import Values
+from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, TRUE, BooleanFunction, conjunction, holds_at_zero
+from gidnet_xdsl.equivalence.lowering.deferred_measurement import Qubit, Tape
 
 
 def _is_test(op: Operation) -> bool:
@@ -52,13 +52,13 @@ def continued_qubits(branch: Operation, values: Values, tape: Tape) -> list[Qubi
 
 def cases_of(
     branch: Operation, values: Values, tape: Tape, run_test: Callable[[Operation], None]
-) -> list[tuple[Truth, Block]]:
+) -> list[tuple[BooleanFunction, Block]]:
     """Bodies with conditions that exclude one another. The case in which no measurement gave 1 comes last."""
 
-    def leaves(op: Operation, path: Truth) -> Iterator[tuple[Truth, Block]]:
+    def leaves(op: Operation, path: BooleanFunction) -> Iterator[tuple[BooleanFunction, Block]]:
         condition = values.bits(op.operands[0])[0]
-        for arm, truth in zip(op.regions, (condition, tape.negate(condition))):
-            if arm.blocks and (here := both(path, truth)) != FALSE:
+        for arm, holds in zip(op.regions, (condition, tape.negate(condition))):
+            if arm.blocks and (here := conjunction(path, holds)) != FALSE:
                 if inner := _sole_branch(arm.block):
                     for test in list(arm.block.ops)[:-2]:
                         run_test(test)
@@ -66,11 +66,11 @@ def cases_of(
                 else:
                     yield here, arm.block
 
-    cases: dict[Hashable, tuple[Truth, Block]] = {}
-    for truth, block in leaves(branch, TRUE):
+    cases: dict[Hashable, tuple[BooleanFunction, Block]] = {}
+    for holds, block in leaves(branch, TRUE):
         if body := _fingerprint(block, values):
             earlier, first = cases.get(body, (FALSE, block))
-            cases[body] = tape.select(earlier, TRUE, truth), first
+            cases[body] = tape.select(earlier, TRUE, holds), first
     return sorted(cases.values(), key=lambda case: holds_at_zero(case[0]))
 
 
