@@ -1,1 +1,1 @@
-"""IR to lifetimes, dependencies and cones."""
+"""IR to lifetimes, dependencies and light cones."""

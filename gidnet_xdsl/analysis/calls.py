@@ -45,8 +45,7 @@ def callee_of(call: CallOp, scope: Operation | None = None) -> FuncOp:
 
 
 def callees_of(op: Operation) -> list[FuncOp]:
-    by_name = {call.callee: call for call in calls_in(op)}
-    return [callee_of(call) for call in by_name.values()]
+    return [callee_of(call) for call in {call.callee: call for call in calls_in(op)}.values()]
 
 
 def called_functions(module: ModuleOp) -> set[FuncOp]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.bits import Access
-from gidnet_xdsl.analysis.blocks import WIDEST_BLOCK, with_diagonal_blocks
-from gidnet_xdsl.analysis.timeline import Step, Timeline, is_ours
+from gidnet_xdsl.analysis.diagonal_blocks import WIDEST_BLOCK, with_diagonal_blocks
+from gidnet_xdsl.analysis.timeline import Step, Timeline, is_qcirc_op
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, GateOp, MeasureOp, QcircOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
 from gidnet_xdsl.reuse.dag import Dag
@@ -36,11 +36,11 @@ def dependencies(
             graph.add_other(step)
     for lifetime in timeline.terminator.ins:
         graph.end(lifetime, None)
-    entering = frozenset(q for q, node in enumerate(graph.starts) if graph.steps[node] is None)
-    staying = frozenset(q for q, node in enumerate(graph.ends) if graph.steps[node] is None).union(kept)
+    live_in = frozenset(q for q, node in enumerate(graph.starts) if graph.steps[node] is None)
+    live_out = frozenset(q for q, node in enumerate(graph.ends) if graph.steps[node] is None).union(kept)
     qubits = [() if step is None or type(step.op) is DeallocOp else step.ins for step in graph.steps]
     durations = [0 if step is None else step.duration for step in graph.steps]
-    dag = Dag(graph.predecessors, qubits, durations, graph.starts, graph.ends, entering, staying)
+    dag = Dag(graph.predecessors, qubits, durations, graph.starts, graph.ends, live_in, live_out)
     return dag, graph.steps
 
 
@@ -116,7 +116,7 @@ class _Graph:
     def add_other(self, step: Step) -> None:
         """Add a step that may have classical results, effects of its own, or qubits that it makes or keeps."""
         op = step.op
-        if is_ours(op):
+        if is_qcirc_op(op):
             node = self.add(step)
         else:
             made = step.outs[len(step.ins) :]

@@ -1,4 +1,4 @@
-"""Cones: for each qubit, the qubits whose start must precede its end, as the bits of an integer."""
+"""Light cones: for each qubit, the qubits whose start must precede its end, as the bits of an integer."""
 
 from gidnet_xdsl.reuse.dag import Dag
 
@@ -6,7 +6,7 @@ from gidnet_xdsl.reuse.dag import Dag
 def cones_of(dag: Dag) -> list[int]:
     """All cones, from one forward sweep that ORs bitsets along the edges.
 
-    A qubit that enters from outside is in every cone, and one that stays alive has them all in its own.
+    A live-in qubit is in every cone, and a live-out one has them all in its own.
     """
     readers = list(map(len, dag.successors))
     for node in dag.ends:
@@ -25,8 +25,8 @@ def cones_of(dag: Dag) -> list[int]:
                 reach[earlier] = 0  # Only the frontier stays in memory.
         reach[node] = union
     everyone = (1 << dag.qubit_count) - 1
-    entering = sum(1 << qubit for qubit in dag.entering)
+    live_in = sum(1 << qubit for qubit in dag.live_in)
     return [
-        everyone if qubit in dag.staying else reach[node] | entering if entering else reach[node]
+        everyone if qubit in dag.live_out else reach[node] | live_in if live_in else reach[node]
         for qubit, node in enumerate(dag.ends)
     ]

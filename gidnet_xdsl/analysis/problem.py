@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
-from gidnet_xdsl.analysis.blocks import WIDEST_BLOCK
 from gidnet_xdsl.analysis.dependencies import dependencies
+from gidnet_xdsl.analysis.diagonal_blocks import WIDEST_BLOCK
 from gidnet_xdsl.analysis.light_cones import cones_of
 from gidnet_xdsl.analysis.timeline import Step, Timeline
 from gidnet_xdsl.analysis.unmeasured import Unmeasured, resolved_policy, unmeasured_lifetimes, with_final_measurements

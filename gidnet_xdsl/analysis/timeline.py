@@ -11,9 +11,9 @@ from xdsl.dialects.builtin import IntegerAttr, ModuleOp
 from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import is_side_effect_free
 
-from gidnet_xdsl.analysis.axes import GateAxes
 from gidnet_xdsl.analysis.bits import Access, accesses_of, paired_stores
 from gidnet_xdsl.analysis.calls import measures
+from gidnet_xdsl.analysis.commutation import GateAxes
 from gidnet_xdsl.analysis.links import operands_of, ops_of
 from gidnet_xdsl.dialects.qcirc import (
     AllocOp,
@@ -81,7 +81,7 @@ class Timeline:
         return [next(fresh) if each is None else each if 0 <= each < qubits else next(spare) for each in resumed]
 
     def has_results(self) -> bool:
-        """Whether anything is measured or handed on. If not, the final state is all that there is to see."""
+        """Whether anything is measured or returned. If not, the final state is all that there is to see."""
         is_measured = any(type(step.op) is MeasureOp for step in reversed(self.steps))
         return is_measured or bool(self.terminator.ins) or any(map(_observes, self.foreign))
 
@@ -93,8 +93,8 @@ def _resumed(source: SSAValue) -> int | None:
 
 
 def _observes(step: Step) -> bool:
-    hands_on = not step.op.regions and bool(step.ins) and len(step.op.results) != len(step.ins)
-    return hands_on or measures(step.op)
+    escapes = not step.op.regions and bool(step.ins) and len(step.op.results) != len(step.ins)
+    return escapes or measures(step.op)
 
 
 def circuits(module: ModuleOp) -> Iterator[tuple[func.FuncOp, Timeline]]:
@@ -104,22 +104,18 @@ def circuits(module: ModuleOp) -> Iterator[tuple[func.FuncOp, Timeline]]:
         if isinstance(op, ModuleOp):
             yield from circuits(op)
         elif isinstance(op, func.FuncOp) and len(op.body.blocks) == 1:
-            yield op, trace(op.body.block, axes)
+            yield op, Tracer(op.body.block, axes).timeline()
         elif type(op) is AllocOp:
             raise GidnetError("a circuit must be inside a func.func", op=op)
 
 
-def trace(block: Block, axes: GateAxes) -> Timeline:
-    return _Tracer(block, axes).timeline()
-
-
-def is_ours(op: Operation) -> bool:
+def is_qcirc_op(op: Operation) -> bool:
     """`isinstance(op, QcircOp)`, which is slow for xDSL's abstract classes."""
     return QcircOp in type(op).__mro__
 
 
 def flattened(steps: Iterable[Step]) -> Iterator[Step]:
-    """The steps, with diagonal blocks opened."""
+    """The steps, with each diagonal block as its gates."""
     for step in steps:
         if step.parts:
             yield from step.parts
@@ -136,7 +132,7 @@ def outer_values(op: Operation) -> list[SSAValue]:
     return list(dict.fromkeys(value for value in used if value.owner not in inside))
 
 
-class _Tracer:
+class Tracer:
     def __init__(self, block: Block, axes: GateAxes) -> None:
         self.block = block
         self.axes = axes
@@ -182,7 +178,7 @@ class _Tracer:
                 continue
             else:
                 step = self._other(op)
-                if not is_ours(op):
+                if not is_qcirc_op(op):
                     foreign.append(step)
             steps.append(step)
         terminator = self._other(last)

@@ -25,15 +25,26 @@ from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.rewriting.attributes import missing_from, note_dropped
 from gidnet_xdsl.rewriting.callees import Planned, around_calls, plan_callees_first
-from gidnet_xdsl.rewriting.flattening import flatten, replace_body
+from gidnet_xdsl.rewriting.flattening import flat_copy, has_calls_or_loops, replace_body
 from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates, remove_unused_definitions
 from gidnet_xdsl.rewriting.options import Branches
-from gidnet_xdsl.rewriting.proposal import Proposal, carry_out
+from gidnet_xdsl.rewriting.proposal import Proposal, apply_all
 from gidnet_xdsl.rewriting.rebuild import rebuild
 
 __all__ = ["GidnetFullPass"]
 
 _MOST_FLATTENED = 100_000  # A longer loop takes minutes unrolled, and no time as one node.
+
+
+def full_pipeline(barriers: str, branches: str, unmeasured: str, *, keep_gates: bool = False) -> list[ModulePass]:
+    """The passes that unlock reuse in an inlined circuit. With `keep_gates`, those that change no gate but swaps."""
+    passes: list[ModulePass] = [RelaxBarriersPass(barriers), ElideSwapsPass(barriers)]
+    if keep_gates:
+        return [*passes, SplitLifetimesPass()]
+    passes += [CanonicalizePass(), SplitLifetimesPass()]
+    if unmeasured != Unmeasured.KEEP:  # With `keep`, the state of unmeasured qubits is a result too.
+        passes += [RemoveDeadGatesPass(barriers), LiftMeasurementsPass(barriers, branches)]
+    return [*passes, DeadCodeElimination()]
 
 
 @dataclass(frozen=True)
@@ -60,15 +71,15 @@ class GidnetFullPass(GidnetReusePass):
             if options.device is None and given <= (options.max_width or 0):
                 return plain
             timeline, register = copies[function]
-            settled = options.discarding()
+            discarding = options.discarding()
             if options.device is not None:
                 # Split lifetimes could spread over more qubits than the input has.
-                settled = replace(settled, max_width=min(given or 1, options.max_width or given or 1))
-            rewritten = around_calls(settled.propose, function, timeline, planned)
+                discarding = replace(discarding, max_width=min(given or 1, options.max_width or given or 1))
+            rewritten = around_calls(discarding.propose, function, timeline, planned)
             return options._better(plain, replace(rewritten, implicit_register=register))
 
         chosen = plan_callees_first(module, list(timelines), self, plan)
-        reports = carry_out(chosen, self)
+        reports = apply_all(chosen, self)
         rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
         if rewritten:
             originals = [*(each.function for each in rewritten), *definitions_of(module).values()]
@@ -112,22 +123,13 @@ class GidnetFullPass(GidnetReusePass):
                 timeline, register = with_final_measurements(timeline)
                 rebuild(timeline, timeline.steps)
             added.append(register if policy is Unmeasured.AUTO else None)
-        for function in functions_in(module):
+        for function in filter(has_calls_or_loops, functions_in(module)):
             with suppress(TooLargeToInline):
-                flatten(function, _MOST_FLATTENED)
+                replace_body(function, flat_copy(function, _MOST_FLATTENED).function.body.block)
         with suppress(TooLargeToInline):
             inline_gates(module)
-        for each in self._passes():
+        device = self.described_device
+        branches = Branches.NONE if device is not None and device.feed_forward is None else self.branches
+        for each in full_pipeline(self.barriers, branches, self.unmeasured):
             each.apply(Context(), module)
         return [(timeline, register) for (_, timeline), register in zip(circuits(module), added)]
-
-    def _passes(self) -> list[ModulePass]:
-        # With `keep`, the state of unmeasured qubits is a result too.
-        lift = LiftMeasurementsPass(self.barriers, self._branches())
-        by_outcomes = [] if self.unmeasured == Unmeasured.KEEP else [RemoveDeadGatesPass(self.barriers), lift]
-        tidy = [RelaxBarriersPass(self.barriers), ElideSwapsPass(self.barriers), CanonicalizePass()]
-        return [*tidy, SplitLifetimesPass(), *by_outcomes, DeadCodeElimination()]
-
-    def _branches(self) -> str:
-        device = self.described_device
-        return Branches.NONE if device is not None and device.feed_forward is None else self.branches

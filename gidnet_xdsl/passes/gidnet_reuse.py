@@ -16,7 +16,7 @@ from gidnet_xdsl.reuse.schedule import schedule
 from gidnet_xdsl.reuse.search.strategies import search
 from gidnet_xdsl.rewriting.callees import Planned, around_calls, plan_callees_first
 from gidnet_xdsl.rewriting.options import ReuseOptions
-from gidnet_xdsl.rewriting.proposal import Proposal, carry_out, rewrite
+from gidnet_xdsl.rewriting.proposal import Proposal, apply_all, rewrite
 
 __all__ = ["GidnetReusePass"]
 
@@ -26,7 +26,7 @@ class GidnetReusePass(ReuseOptions):
     """Reorders each function's ops and chains its qubits on as few wires as it can, with resets between.
 
     The hardware needs mid-circuit measurement and reset. Gates are never changed, regions and calls are not
-    opened, and a function that gains nothing stays as it is. After an error the module is untouched.
+    inlined, and a function that gains nothing stays as it is. After an error the module is untouched.
     """
 
     name = "gidnet-reuse"
@@ -42,7 +42,7 @@ class GidnetReusePass(ReuseOptions):
         def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
             return around_calls(options.propose, function, timelines[function], planned)
 
-        return carry_out(plan_callees_first(module, list(timelines), self, plan), self)
+        return apply_all(plan_callees_first(module, list(timelines), self, plan), self)
 
     def propose(self, function: FuncOp, timeline: Timeline) -> Proposal:
         settings = self.settings_for(function, timeline)

@@ -11,7 +11,7 @@ from xdsl.ir import SSAValue
 
 from gidnet_xdsl.analysis.barriers import Barriers, guarded_steps
 from gidnet_xdsl.analysis.bits import Access
-from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
+from gidnet_xdsl.analysis.diagonal_blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits, flattened
 from gidnet_xdsl.dialects.qcirc import CONTROLS, CregOp, GateOp, Modifier, gate_properties, register_size
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
@@ -31,7 +31,7 @@ class LiftMeasurementsPass(CheckedPass):
     Where the measured qubit was a control, the gate becomes a branch on the outcome; a phase on measured qubits
     alone goes. The hardware needs mid-circuit measurement and feed-forward. A measurement never passes a
     barrier, a region or another use of its bit, and stays put if its outcome is not stored. Defined gates are
-    passed but not opened. Gates with attributes are passed but not changed, and with `barriers=keep` so are those
+    passed but not inlined. Gates with attributes are passed but not changed, and with `barriers=keep` so are those
     that a barrier follows. `branches` limits what the new branches test.
     """
 
@@ -46,6 +46,8 @@ class LiftMeasurementsPass(CheckedPass):
 
 
 def _lift(timeline: Timeline, barriers: Barriers, branches: Branches) -> None:
+    if branches is Branches.NONE:
+        return
     order = _lifted_order(with_diagonal_blocks(timeline.steps), branches)
     if not any(outcomes for _, outcomes in order):
         return
@@ -63,7 +65,7 @@ def _lift(timeline: Timeline, barriers: Barriers, branches: Branches) -> None:
 
 def _is_liftable(step: Step, branches: Branches) -> bool:
     """Whether this is a measurement into a bit that a branch may test."""
-    if step.store is None or branches is Branches.NONE:
+    if step.store is None:
         return False
     if branches is Branches.ANY:
         return True

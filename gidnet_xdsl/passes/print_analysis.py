@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from gidnet_xdsl.analysis.barriers import Barriers, with_barriers
-from gidnet_xdsl.analysis.dependencies import dependencies
-from gidnet_xdsl.analysis.light_cones import cones_of
+from gidnet_xdsl.analysis.barriers import Barriers
+from gidnet_xdsl.analysis.problem import Rules, analyse
 from gidnet_xdsl.analysis.timeline import circuits
+from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.errors import GidnetError, counted, printable
 from gidnet_xdsl.limits import MAX_PRINTED_QUBITS
 from gidnet_xdsl.rewriting.options import CheckedPass
@@ -32,8 +32,8 @@ class PrintAnalysisPass(CheckedPass):
             count = timeline.lifetimes
             if count > MAX_PRINTED_QUBITS:
                 raise GidnetError(f"matrices are printed up to the limit of {MAX_PRINTED_QUBITS:,} qubits", op=function)
-            dag, _ = dependencies(timeline, with_barriers(timeline.steps, Barriers(self.barriers)), self.commute)
-            cones = [f"{cone:0{count}b}"[::-1] for cone in cones_of(dag)]
+            problem = analyse(timeline, Rules(self.commute, Barriers(self.barriers), Unmeasured.DISCARD))
+            cones = [f"{cone:0{count}b}"[::-1] for cone in problem.cones]
             print(f"// @{printable(function.sym_name.data)}: {counted(count, 'qubit')}")
             _print("B (row i, column j: qubit i must start before qubit j ends)", zip(*cones))
             flip = str.maketrans("01", "10")

@@ -10,7 +10,7 @@ from xdsl.ir import Operation
 from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.barriers import BarrierFinder, Barriers, guarded_steps
-from gidnet_xdsl.analysis.blocks import with_diagonal_blocks
+from gidnet_xdsl.analysis.diagonal_blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits, flattened
 from gidnet_xdsl.dialects.qcirc import BarrierOp, DeallocOp, DelayOp, GateOp, MeasureOp, ResetOp, is_qubit
 from gidnet_xdsl.dialects.qcirc.gates import Z

@@ -13,12 +13,12 @@ _MOST_LISTED = 50_000  # A list is quicker, but with a number object per entry i
 
 
 def zeros(count: int) -> MutableSequence[int]:
-    """Room for a number per node."""
+    """A zero for each node."""
     return [0] * count if count <= _MOST_LISTED else array("q", bytes(8 * count))
 
 
 class _Reversed(Sequence[Sequence[int]]):
-    """Edges turned round, in two flat arrays."""
+    """Reversed edges, in two flat arrays."""
 
     def __init__(self, edges: Sequence[Sequence[int]]) -> None:
         counts = zeros(len(edges))
@@ -48,20 +48,24 @@ class Dag:
     durations: Sequence[int]
     starts: Sequence[int]
     ends: Sequence[int]
-    entering: frozenset[int] = frozenset()
+    live_in: frozenset[int] = frozenset()
     """Qubits that are there from the beginning, so they cannot take over a wire."""
-    staying: frozenset[int] = frozenset()
+    live_out: frozenset[int] = frozenset()
     """Qubits that are there to the end, so they never give up their wire."""
 
     @property
     def qubit_count(self) -> int:
         return len(self.starts)
 
+    @property
+    def staying(self) -> frozenset[int]:
+        return self.live_out
+
     @cached_property
     def idle(self) -> frozenset[int]:
         """The qubits that start and end with nothing in between."""
         untouched = (q for q, end in enumerate(self.ends) if tuple(self.predecessors[end]) == (self.starts[q],))
-        return frozenset(untouched) - self.entering - self.staying
+        return frozenset(untouched) - self.live_in - self.live_out
 
     @cached_property
     def successors(self) -> Sequence[Sequence[int]]:
@@ -84,6 +88,6 @@ class Dag:
     @cached_property
     def mirrored(self) -> Dag:
         """The same nodes with time running backwards, so that their numbers descend along the edges."""
-        mirror = Dag(self.successors, self.qubits, self.durations, self.ends, self.starts, self.staying, self.entering)
+        mirror = Dag(self.successors, self.qubits, self.durations, self.ends, self.starts, self.live_out, self.live_in)
         mirror.__dict__["successors"] = self.predecessors
         return mirror

@@ -55,5 +55,5 @@ def check(plan: Plan, dag: Dag) -> None:
             if position[earlier] > at:
                 raise BrokenPlan("an op runs before one that it depends on")
     for before, after in chain.from_iterable(map(pairwise, plan.sequences)):
-        if before in dag.staying or after in dag.entering or position[dag.ends[before]] > position[dag.starts[after]]:
+        if before in dag.live_out or after in dag.live_in or position[dag.ends[before]] > position[dag.starts[after]]:
             raise BrokenPlan(f"qubit {after} takes the wire of qubit {before} while that is alive")

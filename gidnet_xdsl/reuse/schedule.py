@@ -13,7 +13,7 @@ from gidnet_xdsl.reuse.settings import Settings
 _MOST_WAITS = 12  # After that a node queues behind its wires, which keeps huge commuting runs linear.
 # At effort 1 the scheduler handles this many nodes in all, which keeps it as quick as the search.
 _SCHEDULED_NODES = 16_000
-# Three orders and a turn of polishing come within 1% of the depth that any number of runs reach at the least width.
+# Three orders and one forward-backward pass come within 1% of the depth that more runs reach at the least width.
 _MOST_SCHEDULES = 6
 # Depth is all that is left to gain once the width is given, and more orders fit, so then it gets more of the work.
 _NODES_AT_GIVEN_WIDTH, _SCHEDULES_AT_GIVEN_WIDTH = 128_000, 192
@@ -23,7 +23,7 @@ class Sweep(NamedTuple):
     """A way through the circuit that needs only `width` wires."""
 
     nodes: list[int]
-    """All nodes, the most urgent first."""
+    """All nodes, by falling priority."""
     starts: list[int]
     """The qubits in the order in which they get a wire."""
     width: int
@@ -55,13 +55,13 @@ def schedule(dag: Dag, found: Found, settings: Settings) -> Plan:
 
 
 def sweep_of(dag: Dag, order: Iterable[int]) -> Sweep:
-    """End the qubits in this order, doing nothing earlier than it must be done."""
+    """End the qubits in this order, with every node as late as possible (ALAP)."""
     predecessors, qubits = dag.predecessors, dag.qubits
     done = bytearray(len(predecessors))
     nodes: list[int] = []
-    starts = dict.fromkeys(sorted(dag.entering))
+    starts = dict.fromkeys(sorted(dag.live_in))
     width, ended = len(starts), 0
-    for qubit in sorted(order, key=dag.staying.__contains__):
+    for qubit in sorted(order, key=dag.live_out.__contains__):
         needed = [dag.ends[qubit]]
         done[needed[0]] = True
         for node in needed:
@@ -76,7 +76,7 @@ def sweep_of(dag: Dag, order: Iterable[int]) -> Sweep:
                 starts[user] = None
         starts[qubit] = None
         width = max(width, len(starts) - ended)
-        ended += qubit not in dag.staying
+        ended += qubit not in dag.live_out
     if len(nodes) < len(done):
         nodes += [node for node, is_done in enumerate(done) if not is_done]
     return Sweep(nodes, list(starts), width)
@@ -85,8 +85,7 @@ def sweep_of(dag: Dag, order: Iterable[int]) -> Sweep:
 def shallowest(dag: Dag, sweeps: Iterable[Sweep], wires: int, runs: int) -> Schedule:
     """The best of about `runs` schedules on `wires` wires.
 
-    Each sweep gets one. The best is then scheduled backwards and forwards in turn, each time in the order in
-    which the last run finished, which pulls stragglers in.
+    Each sweep gets one. The best then get forward-backward improvement, as in project scheduling.
     """
     first_tries = (_run(dag, sweep.nodes, sweep.starts, wires) for sweep in islice(sweeps, max(1, runs // 2)))
     tries = sorted(first_tries, key=lambda each: each.depth)
@@ -94,21 +93,21 @@ def shallowest(dag: Dag, sweeps: Iterable[Sweep], wires: int, runs: int) -> Sche
     for current in tries:
         while runs >= 2:
             runs -= 2
-            polished = _turned(dag, _turned(dag.mirrored, current, wires), wires)
-            if polished.depth < best.depth:
-                best = polished
-            if polished.depth >= current.depth:
+            improved = _reversed_run(dag, _reversed_run(dag.mirrored, current, wires), wires)
+            if improved.depth < best.depth:
+                best = improved
+            if improved.depth >= current.depth:
                 break
-            current = polished
+            current = improved
     return best
 
 
-def _turned(dag: Dag, opposite: Schedule, wires: int) -> Schedule:
-    """Schedule `dag` after a schedule of its mirror image: what finished last there is most urgent here."""
+def _reversed_run(dag: Dag, opposite: Schedule, wires: int) -> Schedule:
+    """Schedule `dag` after a schedule of its mirror image: what finished last there comes first here."""
     nodes = sorted(opposite.nodes, key=opposite.finish.__getitem__)[::-1]
-    qubit_of = {node: qubit for qubit, node in enumerate(dag.starts) if qubit not in dag.entering}
+    qubit_of = {node: qubit for qubit, node in enumerate(dag.starts) if qubit not in dag.live_in}
     starts = [qubit_of[node] for node in reversed(opposite.nodes) if node in qubit_of]
-    return _run(dag, nodes, [*sorted(dag.entering), *starts], wires)
+    return _run(dag, nodes, [*sorted(dag.live_in), *starts], wires)
 
 
 def along_sequences(dag: Dag, sequences: Sequence[Sequence[int]]) -> Schedule:
@@ -119,18 +118,18 @@ def along_sequences(dag: Dag, sequences: Sequence[Sequence[int]]) -> Schedule:
 
 
 def _run(
-    dag: Dag, urgency: Sequence[int], starts: Sequence[int], wires: int, follower: dict[int, int] | None = None
+    dag: Dag, priority: Sequence[int], starts: Sequence[int], wires: int, follower: dict[int, int] | None = None
 ) -> Schedule:
     """List scheduling. A wire that comes free goes to the qubit's `follower`, or else to the next of `starts`."""
     successors, qubits, durations = dag.successors, dag.qubits, dag.durations
-    count = len(urgency)
+    count = len(priority)
     rank, finish = zeros(count), zeros(count)
-    for position, node in enumerate(urgency):
+    for position, node in enumerate(priority):
         rank[node] = position
     waiting = list(map(len, dag.predecessors))
     waits = bytearray(count)
     busy_until = [0] * dag.qubit_count
-    ending = {node: qubit for qubit, node in enumerate(dag.ends) if qubit not in dag.staying}
+    ending = {node: qubit for qubit, node in enumerate(dag.ends) if qubit not in dag.live_out}
     gated = set(dag.starts)
     # An event is time * count + rank, because integers compare faster than tuples.
     events = sorted(rank[node] for node in compress(range(count), map(not_, waiting)) if node not in gated)
@@ -138,12 +137,12 @@ def _run(
     sequences: list[list[int]] = []
     nodes: list[int] = []
     # Qubits that are never used all go ahead of one that is, so that they take neither a wire nor time.
-    idle = dag.idle if follower is None and len(dag.idle) + len(dag.entering) < len(starts) else frozenset()
+    idle = dag.idle if follower is None and len(dag.idle) + len(dag.live_in) < len(starts) else frozenset()
     unplaced = sorted(idle)
     queue = [qubit for qubit in reversed(starts) if qubit not in idle]
 
     def admit(qubit: int, sequence: list[int], time: int) -> None:
-        if unplaced and qubit not in dag.entering:
+        if unplaced and qubit not in dag.live_in:
             sequence += unplaced
             nodes.extend(node for each in unplaced for node in (dag.starts[each], dag.ends[each]))
             unplaced.clear()
@@ -156,7 +155,7 @@ def _run(
         admit(queue.pop(), sequences[-1], 0)
     while events:
         time, position = divmod(heappop(events), count)
-        node = urgency[position]
+        node = priority[position]
         start = time
         for qubit in qubits[node]:
             if busy_until[qubit] > start:
@@ -177,7 +176,7 @@ def _run(
                 heappush(events, finish[later] * count + rank[later])
         if node in ending:
             qubit = ending[node]
-            heir = follower.get(qubit) if follower is not None else queue.pop() if queue else None
-            if heir is not None:
-                admit(heir, sequence_of[qubit], end + 1)
+            taker = follower.get(qubit) if follower is not None else queue.pop() if queue else None
+            if taker is not None:
+                admit(taker, sequence_of[qubit], end + 1)
     return Schedule(nodes, sequences, finish, max(finish, default=0))

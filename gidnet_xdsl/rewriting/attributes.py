@@ -10,12 +10,12 @@ from gidnet_xdsl.errors import counted, note
 from gidnet_xdsl.frontends.places import place_of
 
 
-def note_dropped(opened: Sequence[Operation]) -> None:
+def note_dropped(inlined: Sequence[Operation]) -> None:
     """Say that these ops, which are still in their module, lose their attributes."""
-    if opened:
-        first = opened[0]
+    if inlined:
+        first = inlined[0]
         shown = ", ".join(f"{key} = {value}" for key, value in first.attributes.items())
-        others = f", and those of {counted(len(opened) - 1, 'other op')}" if opened[1:] else ""
+        others = f", and those of {counted(len(inlined) - 1, 'other op')}" if inlined[1:] else ""
         what = first.properties.get("gate") or first.properties.get("callee") or first.name
         note(f"opening {what} drops its attributes {{{shown[:200]}}}{others}", place_of(first))
 

@@ -36,7 +36,7 @@ def plan_callees_first(
     # A qubit that ends in a callee is no result of the program.
     planned = planned_with(options.discarding() if called else options)
     if called and limit is not None and any(each.report.qubits_after > limit for each in planned.values()):
-        # Callees that fit by themselves may still have to make room for their callers.
+        # Callees that fit by themselves may still have to give up wires to their callers.
         planned = planned_with(replace(options.discarding(), max_width=None, device=None))
     _check_calls_were_counted(list(planned.values()), limit)
     return [planned[function] for function in functions]
@@ -46,7 +46,7 @@ def around_calls(
     propose: Callable[[FuncOp, Timeline], Proposal], function: FuncOp, timeline: Timeline, planned: Planned
 ) -> Proposal:
     """A proposal that sets wires aside for the function's calls."""
-    before, after = _scratch_of(function, timeline, planned)
+    before, after = _ancillas_of(function, timeline, planned)
     if not (before or after):
         return propose(function, timeline)
     proposal = propose(function, replace(timeline, inner_allocs=timeline.inner_allocs + after))
@@ -54,16 +54,16 @@ def around_calls(
     return replace(proposal, report=report)
 
 
-class Scratch(NamedTuple):
+class Ancillas(NamedTuple):
     """The most wires that one call needs besides those of its operands or results. Calls take turns on them."""
 
     before: int
     after: int
 
 
-def _scratch_of(function: FuncOp, timeline: Timeline, planned: Planned) -> Scratch:
+def _ancillas_of(function: FuncOp, timeline: Timeline, planned: Planned) -> Ancillas:
     needs = [_needed_by(call, planned[callee]) for call, callee in _calls(function, timeline) if callee in planned]
-    return Scratch(*map(max, zip((0, 0), *needs)))
+    return Ancillas(*map(max, zip((0, 0), *needs)))
 
 
 def _calls(function: FuncOp, timeline: Timeline) -> list[tuple[CallOp, FuncOp]]:
@@ -71,9 +71,9 @@ def _calls(function: FuncOp, timeline: Timeline) -> list[tuple[CallOp, FuncOp]]:
     return [(call, callee_of(call, function)) for call in {call.callee: call for call in calls}.values()]
 
 
-def _needed_by(call: CallOp, callee: Proposal) -> Scratch:
+def _needed_by(call: CallOp, callee: Proposal) -> Ancillas:
     shared = max(sum(map(is_qubit, values)) for values in (call.operands, call.results))
-    return Scratch(callee.report.qubits_before - shared, callee.report.qubits_after - shared)
+    return Ancillas(callee.report.qubits_before - shared, callee.report.qubits_after - shared)
 
 
 def _check_calls_were_counted(in_order: Sequence[Proposal], max_width: int | None) -> None:
@@ -84,12 +84,14 @@ def _check_calls_were_counted(in_order: Sequence[Proposal], max_width: int | Non
     planned = {proposal.function: proposal for proposal in in_order}
     earlier: dict[FuncOp, Proposal] = {}
     for function, proposal in planned.items():
-        set_aside = _scratch_of(function, proposal.timeline, earlier).after
+        set_aside = _ancillas_of(function, proposal.timeline, earlier).after
         for call, callee in _calls(function, proposal.timeline):
             if callee in planned and _needed_by(call, planned[callee]).after > set_aside:
                 cause = f"each level of the recursion through {call.callee} takes more qubits"
                 if max_width is not None:
-                    raise GidnetError(f"cannot keep to max-width: {cause}; qcirc-flatten opens one that ends", op=call)
+                    raise GidnetError(
+                        f"cannot keep to max-width: {cause}; qcirc-flatten inlines one that ends", op=call
+                    )
                 note(f"{cause}, which the width of '{function.sym_name.data}' leaves out", place_of(call))
             elif callee not in planned and max_width is not None:
                 note(f"max-width leaves out any qubits of its own that {call.callee} has", place_of(call))

@@ -27,7 +27,7 @@ _Value = SSAValue | int | float
 
 class Flat(NamedTuple):
     function: FuncOp
-    origins: dict[Operation, Operation]
+    originals: dict[Operation, Operation]
     """What each op is a copy of."""
     scratch: list[Operation]
     """The allocs and deallocs that were in a called function or a loop."""
@@ -39,15 +39,9 @@ def has_calls_or_loops(function: FuncOp) -> bool:
 
 def flat_copy(function: FuncOp, limit: int = MAX_OPS) -> Flat:
     """Loops of other bounds stay, and so do calls of functions that have no body or several blocks."""
-    _Forecast(limit).size(function.body.block, {}, 0)
+    _SizeEstimate(limit).size(function.body.block, {}, 0)
     with collector_paused():
         return _Copier(function, limit).flat()
-
-
-def flatten(function: FuncOp, limit: int = MAX_OPS) -> None:
-    """Give the function the body of its flat copy. After an error it is untouched."""
-    if has_calls_or_loops(function):
-        replace_body(function, flat_copy(function, limit).function.body.block)
 
 
 def replace_body(function: FuncOp, block: Block) -> None:
@@ -90,7 +84,7 @@ class _Callees:
         return blocks[0] if len(blocks) == 1 else None
 
 
-class _Forecast:
+class _SizeEstimate:
     """Refuses what is too large before the memory is spent. A loop is sized from its middle iteration."""
 
     def __init__(self, limit: int) -> None:
@@ -133,29 +127,29 @@ class _Copier:
         self.visited = 0
         self.callees = _Callees()
         self.constants: dict[tuple[float, Attribute], Operation] = {}
-        self.origins: dict[Operation, Operation] = {}
+        self.originals: dict[Operation, Operation] = {}
         self.scratch: list[Operation] = []
         self.declarations: list[Operation] = []
 
     def flat(self) -> Flat:
         copy = self.function.clone_without_regions()
-        self.origins[copy] = self.function
+        self.originals[copy] = self.function
         body = self._block(self.function.body.block, {}, 0, False)
         copy.body.add_block(body)
         assert body.first_op is not None
         body.insert_ops_before([*self.declarations, *self.constants.values()], body.first_op)
         _name_registers_apart(body)
-        return Flat(copy, self.origins, self.scratch)
+        return Flat(copy, self.originals, self.scratch)
 
-    def _block(self, block: Block, values: dict[SSAValue, _Value], depth: int, is_opened: bool) -> Block:
+    def _block(self, block: Block, values: dict[SSAValue, _Value], depth: int, is_inlined: bool) -> Block:
         copy = Block(arg_types=block.arg_types)
         for old, new in zip(block.args, copy.args):
             values[old], new.name_hint = new, old.name_hint
         for op in block.ops:
-            self._op(op, values, copy, depth, is_opened)
+            self._op(op, values, copy, depth, is_inlined)
         return copy
 
-    def _opened(
+    def _inline(
         self, block: Block, values: dict[SSAValue, _Value], out: Block, depth: int, inner: bool
     ) -> list[_Value]:
         """Append the block's ops to `out`, and return what its terminator is given."""
@@ -173,7 +167,7 @@ class _Copier:
             cause = f"calls, loops and branches nest more than {MAX_NESTING} deep here, or a recursion has no fixed end"
             raise TooLargeToInline(cause, op=op)
 
-    def _op(self, op: Operation, values: dict[SSAValue, _Value], out: Block, depth: int, is_opened: bool) -> None:
+    def _op(self, op: Operation, values: dict[SSAValue, _Value], out: Block, depth: int, is_inlined: bool) -> None:
         self._count(op, depth)
         operands = [values[value] for value in op.operands]
         results: Sequence[_Value] = ()
@@ -182,30 +176,30 @@ class _Copier:
         elif isinstance(op, arith.SelectOp) and isinstance(operands[0], int):
             results = [operands[1 if operands[0] else 2]]
         elif (body := self.callees.body(op)) is not None:
-            results = self._opened(body, dict(zip(body.args, operands)), out, depth + 1, True)
+            results = self._inline(body, dict(zip(body.args, operands)), out, depth + 1, True)
         elif (counter := _counter_values(op, operands)) is not None:
             body, results = op.regions[0].block, operands[3:]
             for index in counter:
                 values.update(zip(body.args, (index, *results)))
-                results = self._opened(body, values, out, depth + 1, True)
+                results = self._inline(body, values, out, depth + 1, True)
         elif (arm := _chosen_arm(op, operands)) is not None:
             for block in arm:
-                results = self._opened(block, values, out, depth + 1, is_opened)
+                results = self._inline(block, values, out, depth + 1, is_inlined)
         else:
-            results = self._copy(op, values, out, depth, is_opened).results
+            results = self._copy(op, values, out, depth, is_inlined).results
         values.update(zip(op.results, results))
 
-    def _copy(self, op: Operation, values: dict[SSAValue, _Value], out: Block, depth: int, opened: bool) -> Operation:
-        is_sealed = any(len(region.blocks) > 1 for region in op.regions) or (
+    def _copy(self, op: Operation, values: dict[SSAValue, _Value], out: Block, depth: int, inlined: bool) -> Operation:
+        is_isolated = any(len(region.blocks) > 1 for region in op.regions) or (
             op.regions and op.has_trait(IsolatedFromAbove, value_if_unregistered=False)
         )
-        used = [value for each in (op.walk() if is_sealed else (op,)) for value in each.operands if value in values]
+        used = [value for each in (op.walk() if is_isolated else (op,)) for value in each.operands if value in values]
         mapping = {value: self._materialised(values[value], value.type) for value in used}
-        copy = op.clone(mapping) if is_sealed else op.clone_without_regions(mapping)
-        for old, new in () if is_sealed else zip(op.regions, copy.regions):
-            new.add_block([self._block(block, values, depth + 1, opened) for block in old.blocks])
-        self.origins[copy] = op
-        if opened and isinstance(op, AllocOp | DeallocOp):
+        copy = op.clone(mapping) if is_isolated else op.clone_without_regions(mapping)
+        for old, new in () if is_isolated else zip(op.regions, copy.regions):
+            new.add_block([self._block(block, values, depth + 1, inlined) for block in old.blocks])
+        self.originals[copy] = op
+        if inlined and isinstance(op, AllocOp | DeallocOp):
             self.scratch.append(copy)
             if isinstance(op, AllocOp):
                 copy.properties.clear()  # Its name and number were those in another function or iteration.

@@ -34,13 +34,12 @@ class TooLargeToInline(GidnetError):
 
 
 def inline_gates(module: ModuleOp, wanted: Callable[[GateOp], bool] = lambda call: True) -> None:
-    """Open every wanted call that has a body and a whole power, and drop the definitions that are then unused."""
+    """Inline every wanted call that has a body and a whole power, and drop the definitions that are then unused."""
     work: list[tuple[GateOp, Definitions]] = []
     size = 0
     for each in modules_in(module):
         definitions = definitions_of(each)
-        calls = [call for call in _gates_outside_definitions(each) if _repeats(call, definitions) is not None]
-        calls = list(filter(wanted, calls))
+        calls = [op for op in _gates_outside_definitions(each) if _repeats(op, definitions) is not None and wanted(op)]
         size += _inlined_size(calls, definitions)
         if size > MAX_OPS:
             raise TooLargeToInline(f"inlining would make more than the limit of {MAX_OPS:,} operations", op=calls[0])
@@ -51,7 +50,7 @@ def inline_gates(module: ModuleOp, wanted: Callable[[GateOp], bool] = lambda cal
     remove_unused_definitions(module)
 
 
-def gates_to_open(module: ModuleOp) -> Iterator[GateOp]:
+def inlinable_gates(module: ModuleOp) -> Iterator[GateOp]:
     """The calls that inlining does away with, also in definitions."""
     for each in modules_in(module):
         definitions = definitions_of(each)
@@ -68,7 +67,7 @@ def _gates_outside_definitions(module: ModuleOp) -> Iterator[GateOp]:
 
 
 def _repeats(op: GateOp, definitions: Definitions) -> int | None:
-    """How often the body runs, negative for its inverse. None if the gate stays closed."""
+    """How often the body runs, negative for its inverse. None if it cannot be inlined."""
     if op.standard_name is not None or not definitions[op.gate_name].body.blocks:
         return None
     powers = [-1.0 if isinstance(each, str) else each for each in op.modifiers if each not in CONTROLS]
@@ -90,16 +89,12 @@ def _inlined_size(calls: Sequence[GateOp], definitions: Definitions) -> int:
 
 def remove_unused_definitions(module: ModuleOp) -> None:
     for each in modules_in(module):
-        _remove_unused_in(each)
-
-
-def _remove_unused_in(module: ModuleOp) -> None:
-    used = {gate.gate_name for gate in _gates_outside_definitions(module) if gate.standard_name is None}
-    for name, definition in reversed(definitions_of(module).items()):
-        if name in used:
-            used.update(gate.gate_name for gate in _gates(definition) if gate.standard_name is None)
-        else:
-            Rewriter.erase_op(definition)
+        used = {gate.gate_name for gate in _gates_outside_definitions(each) if gate.standard_name is None}
+        for name, definition in reversed(definitions_of(each).items()):
+            if name in used:
+                used.update(gate.gate_name for gate in _gates(definition) if gate.standard_name is None)
+            else:
+                Rewriter.erase_op(definition)
 
 
 class _Context(NamedTuple):
@@ -130,7 +125,7 @@ def _body(definition: DefineOp, arguments: Sequence[Angle], builder: CircuitBuil
         is_known = all(value in angle for value in classical)
         if isinstance(op, GateOp | BarrierOp | GlobalPhaseOp):
             if not is_known:
-                raise GidnetError("cannot open a gate with this angle", op=op)
+                raise GidnetError("cannot inline a gate with this angle", op=op)
             wires = tuple([wire[value] for value in op.operands[len(classical) :]])
             wire.update(zip(op.results, wires))
             items.append(_Item(op, tuple([angle[value] for value in classical]), wires))

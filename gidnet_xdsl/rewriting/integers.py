@@ -14,7 +14,7 @@ _INDEX_WIDTH = 64
 
 
 def _toward_zero(a: int, b: int) -> int:
-    return -(-a // b) if (a < 0) != (b < 0) else a // b
+    return _rounded_up(a, b) if (a < 0) != (b < 0) else a // b
 
 
 def _rounded_up(a: int, b: int) -> int:

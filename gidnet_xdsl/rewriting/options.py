@@ -147,5 +147,5 @@ class ReuseOptions(CheckedPass):
 
     def settings(self, reserved_wires: int) -> Settings:
         limit = self.width_limit
-        room = None if limit is None else limit - reserved_wires
-        return Settings(Strategy(self.strategy), self.iterations, self.seed, self.effort, self.time_limit, room)
+        capacity = None if limit is None else limit - reserved_wires
+        return Settings(Strategy(self.strategy), self.iterations, self.seed, self.effort, self.time_limit, capacity)

@@ -7,10 +7,10 @@ from xdsl.dialects.builtin import ModuleOp, UnitAttr
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation, SSAValue
 
-from gidnet_xdsl.analysis.axes import GateAxes
 from gidnet_xdsl.analysis.barriers import BarrierFinder
 from gidnet_xdsl.analysis.calls import called_functions, functions_in, ops_within
-from gidnet_xdsl.analysis.timeline import trace
+from gidnet_xdsl.analysis.commutation import GateAxes
+from gidnet_xdsl.analysis.timeline import Tracer
 from gidnet_xdsl.dialects.qcirc import BarrierOp, definitions_of, is_qubit
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.errors import GidnetError, Place
@@ -46,9 +46,9 @@ def _depth(op: Operation) -> int:
 
 
 class _PlacesOfOriginals(Places):
-    def __init__(self, origins: Mapping[Operation, Operation]) -> None:
+    def __init__(self, originals: Mapping[Operation, Operation]) -> None:
         super().__init__()
-        self._origins = origins
+        self._origins = originals
 
     def of(self, made: Operation | SSAValue) -> Place | None:
         return place_of(self._origins.get(made)) if isinstance(made, Operation) else None
@@ -59,33 +59,33 @@ def flat_program(module: ModuleOp, open_barriers: bool = False) -> Iterator[Modu
     """A module with the entry function at its top, free of calls and `scf.for`, beside the gates that it sees.
 
     The given module is not changed. An error that is raised inside the `with` block names its ops.
-    `open_barriers` opens the gates that hold a barrier, for a format whose gates cannot.
+    `open_barriers` inlines the gates that hold a barrier, for a format whose gates cannot.
     """
     function = entry_function(module)
-    home = function.parent_op()
-    assert isinstance(home, ModuleOp)
-    bodies = (op for each in definitions_of(home).values() for op in ops_within(each))
+    parent = function.parent_op()
+    assert isinstance(parent, ModuleOp)
+    bodies = (op for each in definitions_of(parent).values() for op in ops_within(each))
     open_barriers = open_barriers and any(isinstance(op, BarrierOp) for op in bodies)
-    if not (open_barriers or has_calls_or_loops(function) or _hands_on_arguments(function)):
-        yield home
+    if not (open_barriers or has_calls_or_loops(function) or _returns_arguments(function)):
+        yield parent
         return
-    copy, origins, scratch = flat_copy(function)
+    copy, originals, scratch = flat_copy(function)
     for op in scratch:
         op.attributes[SCRATCH] = UnitAttr()
-    definitions = {each.clone(): each for each in definitions_of(home).values()}
+    definitions = {each.clone(): each for each in definitions_of(parent).values()}
     for new, old in definitions.items():
-        origins.update(zip(new.walk(), old.walk()))
-    program = _PlacesOfOriginals(origins).attached_to(ModuleOp([*definitions, copy], home.attributes))
+        originals.update(zip(new.walk(), old.walk()))
+    program = _PlacesOfOriginals(originals).attached_to(ModuleOp([*definitions, copy], parent.attributes))
     try:
         _require_flat(copy)
         if open_barriers:
             with suppress(TooLargeToInline):
                 inline_gates(program, BarrierFinder())
-        if _hands_on_arguments(copy):
+        if _returns_arguments(copy):
             _swap_arguments_into_place(copy)
         yield program
     except GidnetError as error:
-        error.op = origins.get(error.op, error.op) if isinstance(error.op, Operation) else function
+        error.op = originals.get(error.op, error.op) if isinstance(error.op, Operation) else function
         raise
 
 
@@ -97,7 +97,7 @@ def _require_flat(function: FuncOp) -> None:
             raise GidnetError("cannot write an scf.for without constant bounds and a positive step", op=op)
 
 
-def _hands_on_arguments(function: FuncOp) -> bool:
+def _returns_arguments(function: FuncOp) -> bool:
     block = function.body.block
     return block.last_op is not None and any(map(is_qubit, block.args)) and any(map(is_qubit, block.last_op.operands))
 
@@ -108,7 +108,7 @@ def _swap_arguments_into_place(function: FuncOp) -> None:
     Other qubits start alike, so the writer numbers them to suit the result. An argument's number is given.
     """
     block = function.body.block
-    terminator = trace(block, GateAxes(function.parent_op())).terminator
+    terminator = Tracer(block, GateAxes(function.parent_op())).timeline().terminator
     lifetimes = list(terminator.ins)
     builder = CircuitBuilder(block)
     builder.values.update(enumerate(filter(is_qubit, terminator.op.operands)))

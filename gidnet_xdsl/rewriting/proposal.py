@@ -49,7 +49,7 @@ class Proposal:
         cause = f"the best width found is {report.qubits_after}, and {verdict}"
         raise DoesNotFit(f"cannot fit '{report.name}' in {counted(limit, 'qubit')}: {cause}", op=self.function)
 
-    def carry_out(self) -> None:
+    def apply(self) -> None:
         if self.implicit_register is not None:
             name, register = self.report.name, self.implicit_register
             note(f"'{name}' measures nothing, so qubit i is now measured into {register}[i] (see option 'unmeasured')")
@@ -63,13 +63,13 @@ class Proposal:
         rebuild(self.timeline, self.steps, self.wire_of)
 
 
-def carry_out(proposals: Sequence[Proposal], options: ReuseOptions) -> list[Report]:
+def apply_all(proposals: Sequence[Proposal], options: ReuseOptions) -> list[Report]:
     """Change all functions, or none if one does not fit."""
     # A caller is at least as wide as its callees, so the widest tells the user most.
     for proposal in sorted(proposals, key=lambda each: -each.report.qubits_after):
         proposal.require_fit(options)
     for proposal in proposals:
-        proposal.carry_out()
+        proposal.apply()
     return [proposal.report for proposal in proposals]
 
 

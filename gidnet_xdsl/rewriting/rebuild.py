@@ -1,11 +1,11 @@
 """Writes a new order of steps back into their block, moving the ops and rewiring their qubits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from xdsl.ir import Operation, SSAValue
 
 from gidnet_xdsl.analysis.links import operands_of
-from gidnet_xdsl.analysis.timeline import Step, Timeline, flattened, is_ours, outer_values
+from gidnet_xdsl.analysis.timeline import Step, Timeline, flattened, is_qcirc_op, outer_values
 from gidnet_xdsl.dialects.qcirc import GateOp, MeasureOp, ResetOp, is_qubit
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.rewriting.relinking import append, emptied, set_last_operands
@@ -29,10 +29,7 @@ class Rebuilder(CircuitBuilder):
             if source.owner is self.block:
                 self.values[self.wire_of[lifetime]] = source
 
-    def place(self, step: Step) -> None:
-        self.place_all((step,))
-
-    def place_all(self, steps: Iterable[Step]) -> None:
+    def place(self, *steps: Step) -> None:
         values, wire_of = self.values, self.wire_of
         ops: list[Operation] = []
         for step in flattened(steps):
@@ -54,7 +51,7 @@ class Rebuilder(CircuitBuilder):
                 values[first], values[second] = op.results
                 continue
             qubits = [values[wire_of[lifetime]] for lifetime in ins]
-            if is_ours(op):
+            if is_qcirc_op(op):
                 if qubits:
                     set_last_operands(op, qubits)
                 results = op.results
@@ -83,5 +80,5 @@ def _rewire(op: Operation, qubits: Sequence[SSAValue]) -> None:
 def rebuild(timeline: Timeline, steps: Sequence[Step], wire_of: Sequence[int] | None = None) -> None:
     """Make `steps` the body of the timeline's block."""
     builder = Rebuilder(timeline, wire_of)
-    builder.place_all(steps)
+    builder.place(*steps)
     builder.finish()

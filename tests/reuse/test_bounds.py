@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 from gidnet_xdsl.reuse.bounds import congestion
-from gidnet_xdsl.reuse.bounds.degeneracy import peeling_bound
+from gidnet_xdsl.reuse.bounds.degeneracy import degeneracy_bound
 from gidnet_xdsl.reuse.budget import Budget
+from gidnet_xdsl.reuse.light_cones import Cones
 from gidnet_xdsl.reuse.search import annealing, small_circuits
 from gidnet_xdsl.reuse.search.beam import beam_search
 from gidnet_xdsl.reuse.search.greedy import Tie, greedy_order
-from gidnet_xdsl.reuse.search.local_search import settled
+from gidnet_xdsl.reuse.search.local_search import local_search
 from gidnet_xdsl.reuse.search.twins import Twins
-from gidnet_xdsl.reuse.sparse import Cones
 
 CASES = 30_000 if os.environ.get("GIDNET_LONG") else 2_000
 
@@ -101,12 +101,12 @@ def test_routing_on_graphs_of_known_pathwidth(graph, width):
     assert width / 3 <= congestion.congestion_bound(cones, np.arange(len(cones)), Budget(math.inf)) <= width
 
 
-def test_sizes_and_peeling_never_exceed_the_optimum():
+def test_sizes_and_degeneracy_never_exceed_the_optimum():
     raised = 0
     for seed in range(CASES):
         bitsets, cones, optimum = case(seed)
         by_size = max(small_circuits.size_bound(bitsets), small_circuits.size_bound(small_circuits.mirrored(bitsets)))
-        peeled = peeling_bound(cones, by_size, freely)
+        peeled = degeneracy_bound(cones, by_size, freely)
         assert cones.size_bound() == by_size <= peeled <= optimum, seed
         raised += peeled > by_size
     assert raised > CASES / 20
@@ -121,12 +121,12 @@ def test_a_full_cone_search_finds_the_optimum_and_nothing_below():
         assert beam_search(side, optimum, 1 << 13, freely) == (None, True), seed
 
 
-def test_settling_never_widens_an_order():
+def test_local_search_never_widens_an_order():
     narrowed = 0
     for seed in range(CASES):
         bitsets, cones, optimum = case(seed)
         before = cones.width(cones.tightened(any_order(seed)))
-        order = settled(Twins.of(cones), cones.tightened(any_order(seed)), before, freely).tolist()
+        order = local_search(Twins.of(cones), cones.tightened(any_order(seed)), before, freely).tolist()
         assert sorted(order) == list(range(len(cones)))
         assert optimum <= small_circuits.width_of(bitsets, order) <= before, seed
         narrowed += small_circuits.width_of(bitsets, order) < before

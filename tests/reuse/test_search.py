@@ -11,11 +11,11 @@ from benchmarks import generators
 from benchmarks.generators import Circuit
 from gidnet_xdsl import GidnetError, compile_circuit
 from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.light_cones import Cones
 from gidnet_xdsl.reuse.plan import BrokenPlan, Plan, check
 from gidnet_xdsl.reuse.schedule import along_sequences
 from gidnet_xdsl.reuse.search import strategies as search
 from gidnet_xdsl.reuse.search.beam import beam_search
-from gidnet_xdsl.reuse.sparse import Cones
 
 from support.compiling import SHARED, needs_shared, shared_rows
 from support.stabilizers import final_stabilizers
@@ -136,9 +136,9 @@ def test_cones_too_large_to_list(monkeypatch):
     assert final_stabilizers(result.qasm, 40) == final_stabilizers(text, 40)
 
 
-def test_parts_are_the_connected_groups():
+def test_components_are_the_connected_groups():
     cones = Cones.from_bitsets([0b00101, 0b01010, 0b00100, 0b01000, 0b10001])
-    assert [qubits.tolist() for qubits, _ in cones.parts(np.zeros(5, bool))] == [[0, 2, 4], [1, 3]]
+    assert [qubits.tolist() for qubits, _ in cones.components(np.zeros(5, bool))] == [[0, 2, 4], [1, 3]]
 
 
 def test_broken_plans_are_caught():
@@ -159,8 +159,8 @@ def test_broken_plans_are_caught():
         (Plan(cycle.sequences, cycle.nodes, 2), dag, "exactly once"),
         (replace(good, nodes=[0, 3, 1, 4, 5, 2, 6]), dag, "depends on"),
         (replace(good, sequences=[[0, 1], [2]]), dag, "alive"),
-        (good, replace(dag, staying=frozenset({0})), "alive"),
-        (good, replace(dag, entering=frozenset({2})), "alive"),
+        (good, replace(dag, live_out=frozenset({0})), "alive"),
+        (good, replace(dag, live_in=frozenset({2})), "alive"),
     ]:
         with pytest.raises(BrokenPlan, match=cause):
             check(broken, graph)

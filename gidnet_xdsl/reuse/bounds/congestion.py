@@ -1,6 +1,6 @@
-"""A lower bound from routing: if many paths can avoid each other, no few qubits cut them all.
+"""A lower bound from path congestion: if many paths can avoid each other, no few qubits cut them all.
 
-A path goes from a qubit to one in its cone, and so on. From a qubit that has ended, it reaches one that has not
+A path goes from a qubit to one in its light cone, and so on. From a qubit that has ended, it reaches one that has not
 started only through one that is alive. Take n qubits that all reach each other and K sources among them, and fix one
 path from each source to each qubit, and one back. Every order has a moment when as many sources have ended as are
 yet to start. If w qubits are then alive, s of them sources, at least (K - s)(n - w) / 2 paths pass through those w.
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from gidnet_xdsl.reuse.bitsets import Indices
 from gidnet_xdsl.reuse.budget import Budget
-from gidnet_xdsl.reuse.sparse import Cones
+from gidnet_xdsl.reuse.light_cones import Cones
 
 # In the units of `budget`: one wave of a search is some thirty array calls, and each arc is handled about eight times.
 _WAVE_WORK = 30_000
@@ -123,7 +123,7 @@ def _tree(
     """
     count, groups = len(cones), cones.groups
     first_twin = groups.firsts[groups.of]
-    parent, opener = np.full((2, len(sources) * count), -1, np.intp)
+    parent, expander = np.full((2, len(sources) * count), -1, np.intp)
     waiting = np.arange(len(sources)) * count + sources
     parent[waiting] = waiting
     waves, times = [waiting], np.zeros(len(sources), np.intp)
@@ -132,11 +132,11 @@ def _tree(
         is_due = times == now
         due, waiting, times = waiting[is_due], waiting[~is_due], times[~is_due]
         qubits = due % count
-        # Twins have one cone, which only the first to be reached opens.
-        opens = _claimed(opener, due - qubits + first_twin[qubits], due)
-        due, qubits = due[opens], qubits[opens]
+        # Twins have one cone, which is expanded only for the first to be reached.
+        expands = _claimed(expander, due - qubits + first_twin[qubits], due)
+        due, qubits = due[expands], qubits[expands]
         sizes = cones.sizes[qubits]
-        if not spend(_WAVE_WORK + _QUBIT_WORK * len(opens) + _ARC_WORK * int(sizes.sum())):
+        if not spend(_WAVE_WORK + _QUBIT_WORK * len(expands) + _ARC_WORK * int(sizes.sum())):
             return None
         reached = np.repeat(due - qubits, sizes) + cones.entries(qubits)
         wave = reached[_claimed(parent, reached, np.repeat(due, sizes))]

@@ -1,16 +1,16 @@
-"""A lower bound from a dense spot: among any qubits, the first to end has all of its cone among them alive."""
+"""A lower bound like a graph's degeneracy: of any qubits, the first to end has its light cone among them alive."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from gidnet_xdsl.reuse.sparse import Cones
+from gidnet_xdsl.reuse.light_cones import Cones
 
 _ROUND_WORK = 5_000  # Some array calls, in the units of `budget`.
 _LEAST_SHARE = 16  # A round takes at least one qubit in this many, or a long chain would go one qubit at a time.
 
 
-def peeling_bound(cones: Cones, known: int, spend: Callable[[int], bool]) -> int:
+def degeneracy_bound(cones: Cones, known: int, spend: Callable[[int], bool]) -> int:
     """A bound of at least `known`, from taking away the qubits with the smallest cones, round after round."""
     for side in (cones,) if cones.is_symmetric else (cones, cones.mirrored):
         is_left = side.sizes > known

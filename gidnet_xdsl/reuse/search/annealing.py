@@ -1,4 +1,4 @@
-"""Narrows a large order by moving all of its qubits at once.
+"""Annealing by gradient descent, which narrows a large order by moving all of its qubits at once.
 
 Each qubit ends at some time, and starts at the earliest end that needs it. The sum of all lifetimes is the area
 under the live count. With a soft minimum for "earliest" that sum has a gradient: an end that causes more starts than
@@ -17,18 +17,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl.reuse.bitsets import Indices
+from gidnet_xdsl.reuse.light_cones import Cones
 from gidnet_xdsl.reuse.search.twins import Twins
-from gidnet_xdsl.reuse.sparse import Cones
 
 _Floats = NDArray[np.float64]
 
 # These were chosen on regular, random, scale-free, geometric and lattice graphs. Only one limit is sharp: the order
-# melts if it ends much softer, or if step size / (1 - momentum) is then above 3 or so.
+# melts if it ends much hotter, or if step size / (1 - momentum) is then above 3 or so.
 STAGES = 25
 _MOMENTUM = 0.9
 _STEP_SIZES = (0.4, 0.15)
 _NOISES = (0.6, 0.06)
-_LAST_SOFTNESS = 0.07
+_LAST_TEMPERATURE = 0.07
 _LEAST_PACE = 0.05
 _RECOIL = 0.1  # The share of a move that sorting undid which is also taken from the velocity.
 _LONGEST_TIME = 1200  # Weights fall by a factor of e in each unit, and must stay within the range of a float.
@@ -37,7 +37,7 @@ _LONGEST_TIME = 1200  # Weights fall by a factor of e in each unit, and must sta
 class Run(NamedTuple):
     order: Indices
     """Where it starts."""
-    softness: float
+    temperature: float
     """How far the soft minimum reaches at first, in mean lifetimes. At 2 little is left of the order."""
     steps: int
     """In each of the stages."""
@@ -56,12 +56,12 @@ def annealed(
     motion = _Motion(twins, order, rng)
     live, pace = cones.live_counts(order), np.ones(count)
     best, least = order, count + 1
-    for softness, step_size, noise in _cooling(run.softness):
+    for temperature, step_size, noise in _cooling(run.temperature):
         if not spend(run.steps * step_work(twins)):
             break
         pace *= live / live.max()
         pace = np.maximum(pace / pace.max(), _LEAST_PACE)
-        duration = min(_LONGEST_TIME, count / (width * softness))
+        duration = min(_LONGEST_TIME, count / (width * temperature))
         motion.advance(pace * (duration / pace.cumsum()[-1]), run.steps, step_size, noise)
         order = cones.tightened(twins.qubit_order(motion.ends))
         live = cones.live_counts(order)
@@ -70,9 +70,9 @@ def annealed(
     return best
 
 
-def _cooling(softness: float) -> Iterator[tuple[float, float, float]]:
-    """The softness, step size and noise of each stage. The root of the first falls evenly, and the others do."""
-    first, last = np.sqrt([softness, _LAST_SOFTNESS])
+def _cooling(temperature: float) -> Iterator[tuple[float, float, float]]:
+    """The temperature, step size and noise of each stage. The root of the first falls evenly, and the others do."""
+    first, last = np.sqrt([temperature, _LAST_TEMPERATURE])
     for stage in range(STAGES):
         done = stage / (STAGES - 1)
         root, step_size, noise = (a + done * (b - a) for a, b in ((first, last), _STEP_SIZES, _NOISES))

@@ -1,7 +1,7 @@
-"""The cone search. A state is the set of qubits that have started; all whose cone it holds have ended.
+"""Beam search. A state is the set of qubits that have started; all whose light cone it holds have ended.
 
 Ending q next takes |state U cone(q)| - ended(state) wires. States are handled a whole size at a time. A run
-that never drops a state for lack of room has seen every order, so what it does not find does not exist.
+that never drops a state from its beam has seen every order, so what it does not find does not exist.
 """
 
 from collections.abc import Callable
@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl.reuse.bitsets import Indices, Words, word_count
-from gidnet_xdsl.reuse.sparse import Cones
+from gidnet_xdsl.reuse.light_cones import Cones
 
 _LEVEL_WORK = 40_000  # Some fifty array calls, in the units of `budget`.
-_STEPS_PER_STATE = 8  # Steps kept for each state there is room for. Dearer ones hardly ever score among the best.
+_STEPS_PER_STATE = 8  # Steps kept for each state of the beam. Dearer ones hardly ever score among the best.
 _CELLS_AT_ONCE = 1 << 16  # Stays in the processor's cache.
 # The states of one size times the cones, and the words of all waiting states. Together they take about 1 GiB.
 _MOST_CELLS, _MOST_WAITING = 1 << 27, 1 << 24
@@ -31,23 +31,23 @@ class Outcome(NamedTuple):
     """No order is narrower than the one found, or else than the bound."""
 
 
-def typical_work(cones: Cones, room: int) -> int:
+def typical_work(cones: Cones, beam_width: int) -> int:
     """Twins start together, so there is about one size of state for each group of them."""
-    return len(cones.mirrored.groups.firsts) * (_LEVEL_WORK + room * _work_per_room(cones))
+    return len(cones.mirrored.groups.firsts) * (_LEVEL_WORK + beam_width * _work_per_state(cones))
 
 
-def balanced_room(cones: Cones) -> int:
-    """The room at which the states cost as much as the array calls do."""
-    return _LEVEL_WORK // _work_per_room(cones)
+def balanced_beam_width(cones: Cones) -> int:
+    """The beam width at which the states cost as much as the array calls do."""
+    return _LEVEL_WORK // _work_per_state(cones)
 
 
-def _work_per_room(cones: Cones) -> int:
+def _work_per_state(cones: Cones) -> int:
     """About three states are scored for each one that is kept."""
     return 3 * len(cones.groups.firsts) * (word_count(len(cones)) + 2)
 
 
-def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool]) -> Outcome:
-    """Look for an order of width below `bound`, keeping `room` states per size, while `spend` allows."""
+def beam_search(cones: Cones, bound: int, beam_width: int, spend: Callable[[int], bool]) -> Outcome:
+    """Look for an order of width below `bound`, keeping `beam_width` states per size, while `spend` allows."""
     # One cone stands for all of its twins.
     count, (_, firsts, ending) = len(cones), cones.groups
     words, ending = cones.words[firsts], ending.astype(np.int16)
@@ -69,13 +69,13 @@ def beam_search(cones: Cones, bound: int, room: int, spend: Callable[[int], bool
         missing = _missing(columns, level, spend)
         if missing is None:
             return Outcome(None, False)
-        if len(level) > room:
-            best = np.argsort(-_scores(missing, ending), kind="stable")[:room]
+        if len(level) > beam_width:
+            best = np.argsort(-_scores(missing, ending), kind="stable")[:beam_width]
             level, facts, missing, exhaustive = level[best], facts[best], missing[best], False
         parent, qubit, cost = _steps(missing, ending, size, facts[:, _PEAK], bound)
-        if not exhaustive and len(parent) > _STEPS_PER_STATE * room:
+        if not exhaustive and len(parent) > _STEPS_PER_STATE * beam_width:
             # With no proof left to lose, only the cheapest steps are worth scoring.
-            cheapest = cost.argsort(kind="stable")[: _STEPS_PER_STATE * room]
+            cheapest = cost.argsort(kind="stable")[: _STEPS_PER_STATE * beam_width]
             parent, qubit, cost = parent[cheapest], qubit[cheapest], cost[cheapest]
         if len(states) + len(parent) > _MOST_WAITING // words.shape[1]:
             return Outcome(None, False)

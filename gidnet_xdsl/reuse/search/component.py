@@ -1,4 +1,4 @@
-"""The searches on one independent part of a circuit. Each yields after every run, so that the caller may stop."""
+"""The searches on one connected component of a circuit. Each yields after every run, so that the caller may stop."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -8,29 +8,29 @@ import numpy as np
 
 from gidnet_xdsl.reuse.bitsets import Indices
 from gidnet_xdsl.reuse.bounds.congestion import congestion_bound
-from gidnet_xdsl.reuse.bounds.degeneracy import peeling_bound
+from gidnet_xdsl.reuse.bounds.degeneracy import degeneracy_bound
 from gidnet_xdsl.reuse.budget import Budget
+from gidnet_xdsl.reuse.light_cones import Cones
 from gidnet_xdsl.reuse.search import annealing
-from gidnet_xdsl.reuse.search.beam import balanced_room, beam_search, typical_work
+from gidnet_xdsl.reuse.search.beam import balanced_beam_width, beam_search, typical_work
 from gidnet_xdsl.reuse.search.greedy import Tie, greedy_order
-from gidnet_xdsl.reuse.search.local_search import settled
+from gidnet_xdsl.reuse.search.local_search import local_search
 from gidnet_xdsl.reuse.search.twins import Twins
-from gidnet_xdsl.reuse.sparse import Cones
 
 Runs = Iterator[bool]
 
-_FIRST_ROOM = 16  # With less, the array calls of a run cost more than its states do.
-_MOST_ROOM = 1 << 22  # More states than this do not fit in memory.
+_FIRST_BEAM_WIDTH = 16  # With less, the array calls of a run cost more than its states do.
+_MAX_BEAM_WIDTH = 1 << 22  # More states than this do not fit in memory.
 _LARGEST_FOR_BEAM = 20_000  # Its table of cones is quadratic: 400 MB here.
 # Steps in a stage of annealing. Under the least it does not beat the greedy rules, and up to the first it gains
 # more than another run would. Runs then grow, since a longer one finds what many short ones miss.
 _LEAST_STEPS, _FIRST_STEPS, _MORE_STEPS = 8, 40, 4
 # Runs take turns: reheat the best order a little, start afresh, reheat it more.
-_SOFTNESSES = (0.6, None, 1.0)
-_FRESH_SOFTNESS = 2.0
+_TEMPERATURES = (0.6, None, 1.0)
+_FRESH_TEMPERATURE = 2.0
 
 
-class Part:
+class Component:
     def __init__(self, cones: Cones) -> None:
         self.cones = cones
         self.lower_bound = cones.size_bound()
@@ -61,58 +61,58 @@ class Part:
             fitting = [each for order in fitting for each in (order, self.cones.mirrored_order(order))]
         return list({order.tobytes(): order for order in fitting}.values())
 
-    def greedy_runs(self, ties: Sequence[Tie], settling: float, tick: Callable[[], None]) -> Runs:
-        """Each rule in each direction, and each order settled with that much work per qubit. With no rule, the best."""
+    def greedy_runs(self, ties: Sequence[Tie], refining: float, tick: Callable[[], None]) -> Runs:
+        """Each rule in each direction, then local search with that much work per qubit. With no rule, on the best."""
         for tie, mirrored in product(ties, self._directions):
             tick()
             order = self.offer(greedy_order(self._twins.mirrored if mirrored else self._twins, tie), mirrored)
-            self._settle(order, Budget(settling * len(self.cones)))
+            self._refine(order, Budget(refining * len(self.cones)))
             yield True
         if not ties:
-            self._settle(self._best, Budget(settling * len(self.cones)))
+            self._refine(self._best, Budget(refining * len(self.cones)))
             yield True
 
-    def _settle(self, order: Indices, budget: Budget) -> None:
-        self.offer(settled(self._twins, order, self.cones.width(order), budget.spend))
+    def _refine(self, order: Indices, budget: Budget) -> None:
+        self.offer(local_search(self._twins, order, self.cones.width(order), budget.spend))
 
     def annealing_runs(self, budget: Budget, seed: int) -> Runs:
         cones, twins = self.cones, self._twins
         for run in self._annealings:
-            # A tenth is left for settling.
+            # A tenth is left for local search.
             affordable = 0.9 * budget.work / (annealing.STAGES * annealing.step_work(twins))
             if affordable < _LEAST_STEPS or budget.timed_out():
                 return
             steps = int(min(affordable, _FIRST_STEPS + _MORE_STEPS * run))
-            rng, softness = np.random.default_rng([run, abs(seed)]), _SOFTNESSES[run % len(_SOFTNESSES)]
-            start = (self._best, softness) if softness else (rng.permutation(len(cones)), _FRESH_SOFTNESS)
+            rng, temperature = np.random.default_rng([run, abs(seed)]), _TEMPERATURES[run % len(_TEMPERATURES)]
+            start = (self._best, temperature) if temperature else (rng.permutation(len(cones)), _FRESH_TEMPERATURE)
             order = annealing.annealed(cones, twins, annealing.Run(*start, steps), self.width, rng, budget.spend)
-            self._settle(order, budget)
+            self._refine(order, budget)
             yield True
 
     def proof_runs(self, budget: Budget) -> Runs:
-        """Two searches decide most small parts: a narrow one finds the optimum, and a full one below it dies early."""
-        self._search(False, self.width, max(_FIRST_ROOM, balanced_room(self.cones)), budget)
+        """Most small components take two searches: a narrow beam finds the optimum, and a full one below dies early."""
+        self._search(False, self.width, max(_FIRST_BEAM_WIDTH, balanced_beam_width(self.cones)), budget)
         yield True
-        self._search(self._directions[-1], self.width, _MOST_ROOM, budget)
+        self._search(self._directions[-1], self.width, _MAX_BEAM_WIDTH, budget)
         yield True
 
     def beam_runs(self, budget: Budget, ceiling: int) -> Runs:
-        """Search below the best width and `ceiling`, in both time directions, with ever more room."""
-        room = _FIRST_ROOM
-        while room and len(self._directions) * typical_work(self.cones, room) > budget.work:
-            room //= 2
-        while 0 < room <= _MOST_ROOM and len(self.cones) <= _LARGEST_FOR_BEAM:
+        """Search below the best width and `ceiling`, in both time directions, with an ever wider beam."""
+        beam_width = _FIRST_BEAM_WIDTH
+        while beam_width and len(self._directions) * typical_work(self.cones, beam_width) > budget.work:
+            beam_width //= 2
+        while 0 < beam_width <= _MAX_BEAM_WIDTH and len(self.cones) <= _LARGEST_FOR_BEAM:
             for mirrored in self._directions:
                 # A search that finds nothing dies early, so one that seems four times too dear may still end.
-                if typical_work(self._side(mirrored), room) > 4 * budget.work or budget.timed_out():
+                if typical_work(self._side(mirrored), beam_width) > 4 * budget.work or budget.timed_out():
                     return
-                self._search(mirrored, min(self.width, ceiling), room, budget)
+                self._search(mirrored, min(self.width, ceiling), beam_width, budget)
                 yield True
-            room *= 4
+            beam_width *= 4
 
     def structure_bounds(self, budget: Budget) -> Runs:
-        """The bounds that hold up at any size. Peeling is the cheaper by far, and gets at most a tenth."""
-        self.lower_bound = peeling_bound(self.cones, self.lower_bound, budget.share(0.1).spend)
+        """The bounds that hold up at any size. Degeneracy is far cheaper, and gets at most a tenth."""
+        self.lower_bound = degeneracy_bound(self.cones, self.lower_bound, budget.share(0.1).spend)
         yield True
         self.lower_bound = max(self.lower_bound, congestion_bound(self.cones, self._best, budget))
         yield True
@@ -122,15 +122,15 @@ class Part:
         for done, mirrored in enumerate(self._directions):
             share = budget.share(1 / (len(self._directions) - done))
             while len(self.cones) <= _LARGEST_FOR_BEAM and typical_work(self.cones, 0) < 64 * share.work:
-                if not self._search(mirrored, self.lower_bound + 1, _MOST_ROOM, share):
+                if not self._search(mirrored, self.lower_bound + 1, _MAX_BEAM_WIDTH, share):
                     break
                 yield True
 
     def _side(self, mirrored: bool) -> Cones:
         return self.cones.mirrored if mirrored else self.cones
 
-    def _search(self, mirrored: bool, bound: int, room: int, budget: Budget) -> bool:
-        order, exhaustive = beam_search(self._side(mirrored), bound, room, budget.spend)
+    def _search(self, mirrored: bool, bound: int, beam_width: int, budget: Budget) -> bool:
+        order, exhaustive = beam_search(self._side(mirrored), bound, beam_width, budget.spend)
         if order is not None:
             self.offer(order, mirrored)
         if exhaustive:

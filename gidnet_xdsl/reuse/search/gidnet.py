@@ -21,8 +21,7 @@ _ONLY = np.zeros(1, np.intp)
 
 def candidate_matrix(cones: Sequence[int]) -> Words:
     """C = 1 - B^T, where column q of B is the cone of q."""
-    count = len(cones)
-    return packed(cones, count) ^ packed([(1 << count) - 1], count)
+    return packed(cones, len(cones)) ^ packed([(1 << len(cones)) - 1], len(cones))
 
 
 def default_iterations(qubits: int) -> int:
@@ -114,7 +113,7 @@ def updated_candidates(candidates: Words, sequence: Sequence[int]) -> Words:
     """
     qubits = np.array(sequence)
     roots = qubits[1:]
-    # Row m is what stays open to a qubit that waits for the m-th root, and so for all terminals before it.
+    # Row m is what stays available to a qubit that waits for the m-th root, and so for all terminals before it.
     not_roots = ~packed([sum(1 << root for root in sequence[1:])], len(candidates))
     allowed = np.bitwise_and.accumulate(np.concatenate([not_roots, candidates.take(qubits[:-1], axis=0)]))
     waits = candidates.view(np.uint8).T[roots >> 3] & _BYTE_MASKS[roots & 7] == 0

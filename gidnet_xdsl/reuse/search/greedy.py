@@ -1,4 +1,4 @@
-"""Greedy orders for circuits of any size: always end a qubit whose cone lacks the fewest starts.
+"""Greedy orders for circuits of any size: always end a qubit whose light cone lacks the fewest starts.
 
 No one way to break ties wins on lines, grids and random graphs alike, so there are several.
 """

@@ -1,4 +1,4 @@
-"""Improves a finished order by going through it forwards and backwards, taking every free step at once.
+"""Local search: goes through a finished order forwards and backwards, taking every free step at once.
 
 A step is free if it ends as many qubits as it starts. The live count is submodular, so taking such a step early
 raises nothing later. Each pass frees other steps for the next, which straightens a front as it crosses a lattice.
@@ -18,7 +18,7 @@ def round_work(twins: Twins) -> int:
     return 100 * len(twins.cones.qubits) + 400 * len(twins.cones)
 
 
-def settled(twins: Twins, order: Indices, width: int, spend: Callable[[int], bool]) -> Indices:
+def local_search(twins: Twins, order: Indices, width: int, spend: Callable[[int], bool]) -> Indices:
     """An order that is no wider than `order`, whose width is given."""
     ends: list[int] = list(dict.fromkeys(twins.ends.of[order].tolist()))
     patience = _PATIENCE

@@ -51,7 +51,7 @@ def _greedy(cones: Sequence[int]) -> tuple[list[int], list[int]]:
             starts.append(sum(free))
             ends += [qubit for qubit, rest in zip(qubits, lacking) if rest in free]
         else:
-            # Only entered cones count while there are any, so that independent parts come one after another.
+            # Only entered cones count while there are any, so that connected components come one after another.
             entered = [rest for qubit, rest in zip(qubits, lacking) if rest != cones[qubit]]
             starts.append(_nearest(entered or lacking, lacking))
         unstarted = ~starts[-1]

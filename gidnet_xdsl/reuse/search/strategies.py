@@ -11,39 +11,39 @@ import numpy as np
 from gidnet_xdsl.reuse.bitsets import word_count
 from gidnet_xdsl.reuse.budget import Budget
 from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.reuse.light_cones import Cones
 from gidnet_xdsl.reuse.plan import Found
 from gidnet_xdsl.reuse.schedule import Schedule, along_sequences
 from gidnet_xdsl.reuse.search import gidnet, small_circuits
 from gidnet_xdsl.reuse.search.greedy import Tie
-from gidnet_xdsl.reuse.search.portfolio import Narrowing
+from gidnet_xdsl.reuse.search.portfolio import Portfolio
 from gidnet_xdsl.reuse.settings import Settings, Strategy
-from gidnet_xdsl.reuse.sparse import Cones
 
 Progress = Callable[[int, int], None]
 """Called now and then with the best width and lower bound so far."""
 
-# Up to the paper's sizes the cone search decides nearly every circuit, and NumPy's calls outweigh a greedy run.
+# Up to the paper's sizes the beam search decides nearly every circuit, and NumPy's calls outweigh a greedy run.
 _SMALL = 150
-# The states of the cone search multiply with the width. Past this one, annealing makes better use of the work.
+# The states of the beam search multiply with the width. Past this one, annealing makes better use of the work.
 _WIDEST_FOR_BEAM = 32
-# Unless cones are this large on average: a few steps then start most qubits, and the cone search picks those best.
+# Unless cones are this large on average: a few steps then start most qubits, and the beam search picks those best.
 _LARGE_CONE = 32
 
 # Work at effort 1, in the units of `budget`.
-# The cone search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
+# The beam search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
 _BEAM_WORK, _BEAM_WORK_PER_QUBIT = 8_000_000, 110_000
 # About seven runs at 1,000 qubits, which keeps the pass near a second. Ten times as many gain 0 to 3%.
 _ANNEALING_WORK_PER_QUBIT = 400_000
 # Enough for every qubit of a sparse circuit of 2,000 to be a source of paths, after which more gains nothing.
-_ROUTING_WORK_PER_QUBIT = 150_000
+_CONGESTION_WORK_PER_QUBIT = 150_000
 # From here on the work stays level, at a few seconds, which is what reading and writing 10,000 qubits takes.
-_MOST_QUBITS_PAID_FOR = 2_500
-# A bound narrows nothing, so the search from below gets under half of what the cone search gets.
+_MOST_BUDGETED_QUBITS = 2_500
+# A bound narrows nothing, so the search from below gets under half of what the beam search gets.
 _BOUND_WORK = 3_000_000
-# Settling a greedy order of sparse cones: a round or two at effort 0, and at effort 1 the ten that gain the most.
-_LEAST_SETTLING_PER_QUBIT, _SETTLING_PER_QUBIT = 2_000, 6_000
+# Local search on sparse cones: a round or two at effort 0, and at effort 1 the ten that gain the most.
+_LEAST_REFINING_PER_QUBIT, _REFINING_PER_QUBIT = 2_000, 6_000
 # To miss `max_width` is an error, and `exact` asks for the best, so both are worth this many times the work.
-_INSISTING = 8
+_RETRY_FACTOR = 8
 # GidNET is cubic. This admits about 500 qubits, where it costs as much as the other searches.
 _GIDNET_WORK = 20_000_000
 # Listed cones are held in both time directions, which at this size takes some hundreds of MiB.
@@ -69,11 +69,11 @@ class _Search:
         self.is_dense = sum(map(int.bit_count, cones)) > _MOST_CONE_ENTRIES
         self.lower_bound = max(small_circuits.size_bound(each) for each in (cones, self.mirror) if each)
         if not self.is_small and not self.is_dense:
-            self.lower_bound = self.sparse.size_bound()
+            self.lower_bound = self.matrix.size_bound()
         self.gidnet_skipped = self.timed_out = False
 
     @cached_property
-    def sparse(self) -> Cones:
+    def matrix(self) -> Cones:
         return Cones.from_bitsets(self.cones)
 
     def run(self) -> Found:
@@ -85,7 +85,7 @@ class _Search:
             return self._best_of([sorted(range(len(self.cones)), key=lambda qubit: self.cones[qubit].bit_count())])
         if self.is_small and not self.settings.effort and self.deadline is None:
             return self._best_of(small_circuits.greedy_orders(self.cones, self.mirror))
-        return self._narrowest(self.sparse)
+        return self._narrowest(self.matrix)
 
     def _gidnet(self) -> Schedule:
         def keep_going(width: int) -> bool:
@@ -100,78 +100,78 @@ class _Search:
     def _end_order(self, schedule: Schedule) -> list[int]:
         qubit_of = {node: qubit for qubit, node in enumerate(self.dag.ends)}
         order = (qubit_of[node] for node in schedule.nodes if node in qubit_of)
-        return sorted(order, key=self.dag.staying.__contains__)
+        return sorted(order, key=self.dag.live_out.__contains__)
 
     def _input_order(self) -> list[int]:
         """The qubits by their last op. On a circuit that already reuses qubits, this is no wider than it."""
         dag = self.dag
-        return sorted(range(dag.qubit_count), key=lambda q: (q in dag.staying, max(dag.predecessors[dag.ends[q]])))
+        return sorted(range(dag.qubit_count), key=lambda q: (q in dag.live_out, max(dag.predecessors[dag.ends[q]])))
 
     def _best_of(self, orders: Iterable[list[int]]) -> Found:
         """The narrowest of these and the input's order."""
         widths = [(small_circuits.width_of(self.cones, order), order) for order in (self._input_order(), *orders)]
-        width, best = min(widths, key=lambda entry: entry[0])
-        return Found(width, self.lower_bound, [best], gidnet_skipped=width > self.lower_bound)
+        width, order = min(widths, key=lambda entry: entry[0])
+        return Found(width, self.lower_bound, [order], gidnet_skipped=width > self.lower_bound)
 
     def _narrowest(self, cones: Cones) -> Found:
         settings = self.settings
-        found = Narrowing(cones, np.array(self._input_order()))
-        self._start(found)
+        best = Portfolio(cones, np.array(self._input_order()))
+        self._start(best)
         if settings.effort:
-            attempt = self._budget(found, _BEAM_WORK + _BEAM_WORK_PER_QUBIT * min(len(cones), _SMALL))
-            found.improve(lambda part: part.proof_runs(attempt) if len(part.cones) <= _SMALL else iter(()))
-            self._narrow(found, 1)
-            from_below = self._budget(found, _BOUND_WORK)
-            found.improve(lambda part: part.search_bounds(from_below))
-        self._match_gidnet(found)
+            attempt = self._budget(best, _BEAM_WORK + _BEAM_WORK_PER_QUBIT * min(len(cones), _SMALL))
+            best.improve(lambda each: each.proof_runs(attempt) if len(each.cones) <= _SMALL else iter(()))
+            self._narrow(best, 1)
+            from_below = self._budget(best, _BOUND_WORK)
+            best.improve(lambda each: each.search_bounds(from_below))
+        self._match_gidnet(best)
         if settings.max_width is not None or (self.deadline is not None and not self.is_small):
-            self._narrow(found, _INSISTING, settings.max_width)
+            self._narrow(best, _RETRY_FACTOR, settings.max_width)
         if self.deadline is not None:
-            endless = Budget(math.inf, self.deadline, self._ticker(found))
-            found.run_beam(endless, settings.max_width)
-            decided = settings.max_width is not None and not found.lower_bound <= settings.max_width < found.width
-            self.timed_out = endless.timed_out() and found.width > found.lower_bound and not decided
-        self.lower_bound = max(self.lower_bound, found.lower_bound)
-        orders = list(found.orders(max(found.width, settings.max_width or 0)))
-        return Found(found.width, self.lower_bound, orders, None, self.gidnet_skipped, self.timed_out)
+            endless = Budget(math.inf, self.deadline, self._ticker(best))
+            best.run_beam(endless, settings.max_width)
+            decided = settings.max_width is not None and not best.lower_bound <= settings.max_width < best.width
+            self.timed_out = endless.timed_out() and best.width > best.lower_bound and not decided
+        self.lower_bound = max(self.lower_bound, best.lower_bound)
+        orders = list(best.orders(max(best.width, settings.max_width or 0)))
+        return Found(best.width, self.lower_bound, orders, None, self.gidnet_skipped, self.timed_out)
 
-    def _ticker(self, found: Narrowing) -> Callable[[], None]:
-        return lambda: self.progress(found.width, found.lower_bound)
+    def _ticker(self, best: Portfolio) -> Callable[[], None]:
+        return lambda: self.progress(best.width, best.lower_bound)
 
-    def _budget(self, found: Narrowing, work: float) -> Budget:
-        return Budget(work * self.settings.effort, self.deadline, self._ticker(found))
+    def _budget(self, best: Portfolio, work: float) -> Budget:
+        return Budget(work * self.settings.effort, self.deadline, self._ticker(best))
 
-    def _start(self, found: Narrowing) -> None:
-        """Greedy orders, settled."""
+    def _start(self, best: Portfolio) -> None:
+        """Greedy orders, each refined by local search."""
         ties = list(Tie) if self.settings.effort else [Tie.NEWEST, Tie.NEAREST]
         if self.is_small:
             for order in small_circuits.greedy_orders(self.cones, self.mirror):
-                found.offer(np.array(order))
-            # The cone search soon overtakes the other rules, but where they fit their orders may be shallower.
+                best.offer(np.array(order))
+            # The beam search soon overtakes the other rules, but where they fit their orders may be shallower.
             ties = ties if self.settings.max_width is not None else []
-        settling = _LEAST_SETTLING_PER_QUBIT + _SETTLING_PER_QUBIT * self.settings.effort
-        found.improve(lambda part: part.greedy_runs(ties, settling, self._ticker(found)))
+        refining = _LEAST_REFINING_PER_QUBIT + _REFINING_PER_QUBIT * self.settings.effort
+        best.improve(lambda each: each.greedy_runs(ties, refining, self._ticker(best)))
 
-    def _narrow(self, found: Narrowing, times: int, to_fit: int | None = None) -> None:
+    def _narrow(self, best: Portfolio, times: int, to_fit: int | None = None) -> None:
         count = len(self.cones)
-        paid = times * min(count, _MOST_QUBITS_PAID_FOR)
-        is_narrow = found.width <= _WIDEST_FOR_BEAM
-        suits_beam = self.is_small or is_narrow or len(self.sparse.qubits) >= _LARGE_CONE * count
-        found.run_beam(self._budget(found, times * _BEAM_WORK + suits_beam * _BEAM_WORK_PER_QUBIT * paid), to_fit)
-        # A narrow circuit has few qubits to gain, and the cone search has had its share.
-        paid *= min(1, found.width / _WIDEST_FOR_BEAM)
+        budgeted = times * min(count, _MOST_BUDGETED_QUBITS)
+        is_narrow = best.width <= _WIDEST_FOR_BEAM
+        suits_beam = self.is_small or is_narrow or len(self.matrix.qubits) >= _LARGE_CONE * count
+        best.run_beam(self._budget(best, times * _BEAM_WORK + suits_beam * _BEAM_WORK_PER_QUBIT * budgeted), to_fit)
+        # A narrow circuit has few qubits to gain, and the beam search has had its share.
+        budgeted *= min(1, best.width / _WIDEST_FOR_BEAM)
         if not (is_narrow and self.is_small):
-            annealing = self._budget(found, _ANNEALING_WORK_PER_QUBIT * paid)
-            found.improve(lambda part: part.annealing_runs(annealing, self.settings.seed), to_fit)
-        routing = self._budget(found, _ROUTING_WORK_PER_QUBIT * paid)
-        found.improve(lambda part: part.structure_bounds(routing), to_fit)
+            annealing = self._budget(best, _ANNEALING_WORK_PER_QUBIT * budgeted)
+            best.improve(lambda each: each.annealing_runs(annealing, self.settings.seed), to_fit)
+        congestion = self._budget(best, _CONGESTION_WORK_PER_QUBIT * budgeted)
+        best.improve(lambda each: each.structure_bounds(congestion), to_fit)
 
-    def _match_gidnet(self, found: Narrowing) -> None:
+    def _match_gidnet(self, best: Portfolio) -> None:
         """GidNET seldom wins, but is run so that nobody need try `strategy=gidnet` as well."""
-        if found.width > found.lower_bound:
+        if best.width > best.lower_bound:
             count = len(self.cones)
             work = gidnet.default_iterations(count) * count * count * word_count(count)
             self.gidnet_skipped = work > _GIDNET_WORK * self.settings.effort
             if not self.gidnet_skipped:
-                self.lower_bound = max(self.lower_bound, found.lower_bound)
-                found.offer(np.array(self._end_order(self._gidnet())))
+                self.lower_bound = max(self.lower_bound, best.lower_bound)
+                best.offer(np.array(self._end_order(self._gidnet())))

@@ -1,4 +1,4 @@
-"""Cones with twins merged. Qubits with one cone can end together, and those in the same cones can start together.
+"""Light cones with twins merged: qubits with one cone end together, and those in the same cones start together.
 
 A last layer of two-qubit gates makes twins of its pairs, so on lattices this is up to 16 times smaller.
 """
@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from gidnet_xdsl.reuse.bitsets import Indices
-from gidnet_xdsl.reuse.sparse import Cones, Groups
+from gidnet_xdsl.reuse.light_cones import Cones, Groups
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,7 @@ class Twins:
         ends, starts = cones.groups, cones.mirrored.groups
         if len(ends.firsts) == len(starts.firsts) == len(cones):
             return Twins(cones, ends, starts)
-        merged = cones.restricted(ends.firsts, starts.firsts)
-        return Twins(merged, ends, starts)
+        return Twins(cones.restricted(ends.firsts, starts.firsts), ends, starts)
 
     @cached_property
     def mirrored(self) -> Twins:

@@ -1,4 +1,4 @@
-"""Which Pauli each gate commutes with on each of its qubits.
+"""Commutation analysis: the Pauli, or axis, that each gate commutes with on each of its qubits.
 
 For a defined gate this follows from its body, by exact Pauli algebra. No angle is ever rounded.
 """

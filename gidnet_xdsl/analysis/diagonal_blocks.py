@@ -21,17 +21,17 @@ def with_diagonal_blocks(steps: Sequence[Step], widest: int = WIDEST_BLOCK) -> l
     placed: list[Step | None] = []
     # Per wire, positions in `placed`: of all steps, and of those that do not commute with Z there.
     visits: defaultdict[int, list[int]] = defaultdict(list)
-    walls: defaultdict[int, list[int]] = defaultdict(lambda: [-1])
+    blockers: defaultdict[int, list[int]] = defaultdict(lambda: [-1])
     coming = list(reversed(steps))
     while coming:
         step = coming.pop()
         if step.axes == "ZX" and _is_plain_cx(step):
-            if members := _block_closed_by(step, placed, visits, walls, widest):
+            if members := _block_closed_by(step, placed, visits, blockers, widest):
                 target = step.ins[1]
                 step = _block([*(each for at in members if (each := placed[at])), step])
                 for position in members:
                     placed[position] = None
-                walls[target].pop()
+                blockers[target].pop()
                 while visits[target] and visits[target][-1] >= members[0]:
                     visits[target].pop()
             elif len(coming) > 1 and _is_written_in_a_row(step, coming[-1], coming[-2]):
@@ -41,7 +41,7 @@ def with_diagonal_blocks(steps: Sequence[Step], widest: int = WIDEST_BLOCK) -> l
         for wire, axis in zip(step.ins, step.axes):
             visits[wire].append(position)
             if axis != Z:
-                walls[wire].append(position)
+                blockers[wire].append(position)
     return [step for step in placed if step is not None]
 
 
@@ -56,12 +56,12 @@ def _is_written_in_a_row(opening: Step, inner: Step, closing: Step) -> bool:
 
 
 def _block_closed_by(
-    closing: Step, placed: list[Step | None], visits: dict[int, list[int]], walls: dict[int, list[int]], widest: int
+    closing: Step, placed: list[Step | None], visits: dict[int, list[int]], blockers: dict[int, list[int]], widest: int
 ) -> list[int]:
     """The positions of the opening `cx` and the gates after it, or nothing if this is no block."""
     control, target = closing.ins
-    start = walls[target][-1]
-    if start <= walls[control][-1]:
+    start = blockers[target][-1]
+    if start <= blockers[control][-1]:
         return []
     opening = placed[start]
     if opening is None or opening.ins != closing.ins or not _is_plain_cx(opening):
@@ -74,7 +74,7 @@ def _block_closed_by(
         step = placed[position]
         if step is not None:
             # A gate whose angle comes from a measurement has classical ties, so it stays where it is.
-            if step.uses or step.axes.strip(Z) or any(walls[wire][-1] > position for wire in step.ins):
+            if step.uses or step.axes.strip(Z) or any(blockers[wire][-1] > position for wire in step.ins):
                 return []
             inner.append(position)
             wires.update(step.ins)

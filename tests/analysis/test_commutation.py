@@ -6,7 +6,7 @@ from qiskit import qasm3
 from qiskit.quantum_info import Operator, Pauli
 
 from gidnet_xdsl import compile_circuit, read_circuit
-from gidnet_xdsl.analysis.axes import GateAxes
+from gidnet_xdsl.analysis.commutation import GateAxes
 from gidnet_xdsl.dialects.qcirc import GateOp
 
 from support.circuits import program, qasm2_program

@@ -1,4 +1,4 @@
-"""Cones as index lists, the width of an order, and the independent parts of a circuit."""
+"""Light cones as a sparse matrix, the width of an order, and the connected components of a circuit."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Groups(NamedTuple):
 
 @dataclass(frozen=True)
 class Cones:
-    """Cone q is `qubits[bounds[q]:bounds[q + 1]]`. Every qubit is in its own cone.
+    """The light cone of q is `qubits[bounds[q]:bounds[q + 1]]`. Every qubit is in its own cone.
 
     An order is a permutation of the qubits by when they end. Nothing starts earlier than it must.
     """
@@ -58,8 +58,7 @@ class Cones:
 
     @cached_property
     def rows(self) -> list[NDArray[np.int32]]:
-        bounds = self.bounds.tolist()
-        return [self.qubits[low:high] for low, high in pairwise(bounds)]
+        return [self.qubits[low:high] for low, high in pairwise(self.bounds.tolist())]
 
     @property
     def owners(self) -> NDArray[np.int32]:
@@ -144,24 +143,24 @@ class Cones:
         """The qubits that can share a wire with no other. Each adds exactly one to the width of the rest."""
         return (self.sizes == len(self)) & (self.mirrored.sizes == len(self))
 
-    def parts(self, ignored: NDArray[np.bool_]) -> Iterator[tuple[Indices, Cones]]:
-        """The groups of qubits with no ties between them, each with its own cones."""
+    def components(self, ignored: NDArray[np.bool_]) -> Iterator[tuple[Indices, Cones]]:
+        """The connected components without the ignored qubits, each with its own cones."""
         label = self._labels(ignored)
         if not label.any():
             yield np.arange(len(self)), self
             return
-        by_part = label.argsort(kind="stable")[np.count_nonzero(ignored) :]
-        part_bounds = _bounds(np.unique(label[by_part], return_counts=True)[1])
+        grouped = label.argsort(kind="stable")[np.count_nonzero(ignored) :]
+        edges = _bounds(np.unique(label[grouped], return_counts=True)[1])
         local = np.zeros(len(self), np.int32)
-        local[by_part] = np.arange(len(by_part)) - np.repeat(part_bounds[:-1], np.diff(part_bounds))
-        entries = self.entries(by_part)
+        local[grouped] = np.arange(len(grouped)) - np.repeat(edges[:-1], np.diff(edges))
+        entries = self.entries(grouped)
         entries = local[entries[~ignored[entries]]]
-        bounds = _bounds(self.sizes[by_part] - np.count_nonzero(ignored))
-        for low, high in pairwise(part_bounds.tolist()):
-            yield (by_part[low:high], Cones(bounds[low : high + 1] - bounds[low], entries[bounds[low] : bounds[high]]))
+        bounds = _bounds(self.sizes[grouped] - np.count_nonzero(ignored))
+        for low, high in pairwise(edges.tolist()):
+            yield (grouped[low:high], Cones(bounds[low : high + 1] - bounds[low], entries[bounds[low] : bounds[high]]))
 
     def _labels(self, ignored: NDArray[np.bool_]) -> Indices:
-        """The least qubit of each qubit's part, and -1 for ignored ones."""
+        """The least qubit of each qubit's component, and -1 for ignored ones."""
         count = len(self)
         label = np.where(ignored, count, np.arange(count)).astype(np.int32)
         while True:
