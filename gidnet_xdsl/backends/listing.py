@@ -53,8 +53,8 @@ def listing_of(block: Block, angles: Sequence[Expression], algebra: Algebra) -> 
     """The statements of a function's or gate's body, given the values of its f64 arguments."""
     lister = _Lister(block, angles, algebra, set(), {}, Wires())
     numbers = lister.wires.with_first(lister.returned_wires)
-    if lister.homeless or numbers:
-        lister = _Lister(block, angles, algebra, lister.homeless, {}, Wires(numbers))
+    if lister.to_spill or numbers:
+        lister = _Lister(block, angles, algebra, lister.to_spill, {}, Wires(numbers))
     if borrowed := lister.usage.borrowed():
         lister = _Lister(block, angles, algebra, lister.spilled, borrowed, Wires(numbers))
     return Listing(lister.registers, lister.wires.labels(), lister.statements)
@@ -81,7 +81,7 @@ class _Lister:
         self.algebra = algebra
         self.spilled = spilled
         self.borrowed = borrowed
-        self.homeless: set[SSAValue] = set()
+        self.to_spill: set[SSAValue] = set()
         self.usage: BitUsage[SSAValue] = BitUsage()
         self.registers: list[Register] = []
         self.wires = wires
@@ -225,15 +225,12 @@ class _Lister:
                 self._write(bit, op)
                 out.append(st.Assign(bit, value, op))
             case qcirc.LoadOp():
-                self._load(op, self._bit(op.register, op.index.value.data), out)
+                self._take(op, bit := self._bit(op.register, op.index.value.data), bit, out)
             case qcirc.LoadIntOp() if op.value.type == i1:
-                self._load(op, self._bit(op.register, 0), out)
+                self._take(op, bit := self._bit(op.register, 0), bit, out)
             case qcirc.LoadIntOp():
                 register = self.register_index[op.register]
                 self.taken[op.value] = (register, self.writes[register])
-
-    def _load(self, op: Operation, bit: Bit, out: list[Statement]) -> None:
-        self._take(op, bit, bit, out)
 
     def _take(self, op: Operation, condition: Condition, source: Bit | int, out: list[Statement]) -> None:
         """Know the op's result as a condition on this source, or as a copy if the source will not last."""
@@ -312,7 +309,7 @@ class _Lister:
             elif leaf.type != i1 or leaf in self.spilled:
                 raise GidnetError("cannot write a comparison with a register that has changed since", op=user)
             else:
-                self.homeless.add(leaf)
+                self.to_spill.add(leaf)
         return self.known[value].condition
 
     # Control flow

@@ -4,12 +4,10 @@ from collections import Counter
 
 from xdsl.ir import Operation
 
-from gidnet_xdsl.dialects.qcirc import VARIANT, GateOp
+from gidnet_xdsl.dialects.qcirc import LABEL, VARIANT, GateOp
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import note
 from gidnet_xdsl.frontends.places import place_of
-
-_LABEL = "qiskit.label"
 
 
 class Omissions:
@@ -27,7 +25,7 @@ class Omissions:
         if op is not None and (op.held_attributes if type(op) is GateOp else op.attributes):
             if (variant := text_of(op.attributes.get(VARIANT))) is not None:
                 self.add(f"'{variant}' is written as a plain {op.name.removeprefix('qcirc.')}", op)
-            if _LABEL in op.attributes:
+            if LABEL in op.attributes:
                 self.add("labels are left out", op)
 
     def report(self) -> None:

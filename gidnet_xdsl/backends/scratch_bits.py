@@ -1,4 +1,4 @@
-"""Finds room for local bits in the circuit's own registers, so that the output needs no more of them."""
+"""Borrows scratch bits for local values from the circuit's own registers, so that the output needs no more of them."""
 
 import heapq
 from bisect import bisect_right
@@ -43,13 +43,13 @@ class BitUsage(Generic[_Key]):
         upcoming = [(since, until, bit.register, bit.index) for since, until, bit in self._unread]
         heapq.heapify(upcoming)
         idle: list[tuple[int, int, int]] = []
-        homes: dict[_Key, Bit] = {}
+        scratch: dict[_Key, Bit] = {}
         for key, (first, last) in self._needed.items():
             while upcoming and upcoming[0][0] < first:
                 _, until, register, index = heapq.heappop(upcoming)
                 heapq.heappush(idle, (-until, register, index))
             if idle and -idle[0][0] > last and key not in self._starts_unset:
                 until, register, index = heapq.heappop(idle)
-                homes[key] = Bit(register, index)
+                scratch[key] = Bit(register, index)
                 heapq.heappush(upcoming, (last, -until, register, index))
-        return homes
+        return scratch

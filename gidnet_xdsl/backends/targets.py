@@ -30,11 +30,11 @@ def write_circuit(module: ModuleOp, target: str) -> str:
         raise TypeError(f"expected a ModuleOp, such as a result's `module`, not {type(module).__name__}")
     if target not in _WRITERS:
         raise GidnetError(f"there is no target '{target}'; choose from {', '.join(_WRITERS)}")
-    home, function = _WRITERS[target]
+    path, function = _WRITERS[target]
     omissions = Omissions(target)
     try:
         with collector_paused(), flat_program(module, open_barriers=target == "qasm3") as program:
-            text = getattr(import_module(f"gidnet_xdsl.backends.{home}"), function)(program, omissions)
+            text = getattr(import_module(f"gidnet_xdsl.backends.{path}"), function)(program, omissions)
     except GidnetError as error:
         if error.op is not None and (place := place_of(error.op)) is not None:
             error.locate(place)

@@ -1,4 +1,4 @@
-"""Opens a call, with its modifiers and definitions, into the gates of a target."""
+"""Decomposes a call, with its modifiers and definitions, into the gates of a target."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -47,8 +47,8 @@ class GateLowering:
             return [Call(op, gate.angles, gate.wires, name)]
         out: list[st.Statement] = []
         try:
-            self._require_room(self._least_size(op))
-            self._open([gate], self._synthesis(op, out), out)
+            self._check_op_limit(self._least_size(op))
+            self._decompose([gate], self._synthesis(op, out), out)
         except GidnetError as error:
             error.op = op
             raise
@@ -66,17 +66,17 @@ class GateLowering:
     def _synthesis(self, op: GateOp, out: list[st.Statement]) -> Synthesis:
         def emit(name: str, angles: Angles, wires: Wires) -> None:
             self._written += 1
-            self._require_room(0)
+            self._check_op_limit(0)
             out.append(Call(op, angles, wires, name))
 
         return Synthesis(self._profile.gates, emit)
 
-    def _require_room(self, more: int) -> None:
+    def _check_op_limit(self, more: int) -> None:
         if self._written + more > MAX_OPS:
             raise self._profile.refusal(f"this gate within the limit of {MAX_OPS:,} operations", None)
 
     def _least_size(self, op: GateOp) -> int:
-        """A forecast from below, so that a gate that is far too large is refused before it is opened."""
+        """A lower bound, so that a gate that is far too large is refused before it is decomposed."""
         if op.standard_name is not None:
             controls = max(len(op.results) - 8, 0)
             is_linear = core_of(op.standard_name)[0] in ("id", "rx", "ry", "rz", "rxx", "rzz")
@@ -88,7 +88,7 @@ class GateLowering:
     def _body(self, name: str, angles: Angles) -> list[st.Statement]:
         return listing_of(self._definitions[name].body.block, angles, angle_text.apply).statements
 
-    def _open(self, statements: Sequence[st.Statement], synthesis: Synthesis, out: list[st.Statement] | None) -> None:
+    def _decompose(self, statements: list[st.Statement], synthesis: Synthesis, out: list[st.Statement] | None) -> None:
         """`out` takes what is no standard gate. It is None while a matrix is worked out."""
         # A stack instead of recursion, since definitions may nest to any depth.
         pending: list[Callable[[], None]] = []
@@ -114,10 +114,10 @@ class GateLowering:
             if op.standard_name is not None:
                 self._standard(op.standard_name, angles, wires, controls, exponents, synthesis)
             elif not self._definitions[op.gate_name].body.blocks:
-                self._require_plain_opaque(
-                    op.gate_name, out is None or bool(controls) or repeats is None or repeats < 0
-                )
-                assert out is not None and repeats is not None
+                if out is None or controls or repeats is None or repeats < 0:
+                    raise self._profile.refusal(f"the opaque gate '{op.gate_name}' under a modifier", None)
+                if Feature.OPAQUE_GATES not in self._profile.features:
+                    raise self._profile.refusal(f"the opaque gate '{op.gate_name}'", None, Feature.OPAQUE_GATES)
                 out.extend([Call(op, angles, wires, op.gate_name, opaque=True)] * repeats)
             elif repeats is None:
                 matrix = self._power(op.gate_name, True, angles, len(wires), exponents)
@@ -130,12 +130,6 @@ class GateLowering:
         pending += [partial(visit, statement, None, (), False) for statement in reversed(statements)]
         while pending:
             pending.pop()()
-
-    def _require_plain_opaque(self, name: str, is_modified: bool) -> None:
-        if is_modified:
-            raise self._profile.refusal(f"the opaque gate '{name}' under a modifier", None)
-        if Feature.OPAQUE_GATES not in self._profile.features:
-            raise self._profile.refusal(f"the opaque gate '{name}'", None, Feature.OPAQUE_GATES)
 
     def _standard(
         self, name: str, angles: Angles, wires: Wires, controls: Wires, exponents: list[float], synthesis: Synthesis
@@ -150,10 +144,10 @@ class GateLowering:
         if repeats is not None and abs(repeats) <= 1:
             if repeats:
                 synthesis.gate(name, angles, wires, controls, repeats < 0)
-        elif GATES[name].rotation and (angle := _turned_angle(angles[0], exponents)) is not None:
+        elif GATES[name].rotation and (angle := _angle_of_power(angles[0], exponents)) is not None:
             synthesis.gate(name, (angle,), wires, controls)
         elif repeats is not None and not _are_numbers(angles):
-            self._require_room(abs(repeats))
+            self._check_op_limit(abs(repeats))
             for _ in range(abs(repeats)):
                 synthesis.gate(name, angles, wires, controls, repeats < 0)
         else:
@@ -175,7 +169,7 @@ class GateLowering:
         product = matrices.Product(qubits)
         synthesis = Synthesis(product.GATES, product.apply)
         if defined:
-            self._open(self._body(name, angles), synthesis, None)
+            self._decompose(self._body(name, angles), synthesis, None)
         else:
             synthesis.gate(name, angles, tuple(range(qubits)))
         return product.matrix
@@ -194,7 +188,7 @@ def _whole_product(exponents: Sequence[float]) -> int | None:
     return math.prod(map(int, exponents)) if all(exponent.is_integer() for exponent in exponents) else None
 
 
-def _turned_angle(angle: st.Expression, exponents: Sequence[float]) -> st.Expression | None:
+def _angle_of_power(angle: st.Expression, exponents: Sequence[float]) -> st.Expression | None:
     """The angle of a rotation's power. None if a root is taken of what may be half a turn or more."""
     for exponent in reversed(exponents):
         if not exponent.is_integer() and not (isinstance(angle, float) and abs(angle) < math.pi):

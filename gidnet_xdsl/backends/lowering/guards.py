@@ -1,6 +1,6 @@
 """Branches in OpenQASM 2, where each statement carries one test and every measurement needs a bit.
 
-A statement's guard is the conjunction of the conditions around it. The cheapest way to say it is taken:
+Each statement's guard is written in the cheapest of these ways:
 
 - one copy of the statement for each value of the register, or of the bit, under which the guard holds;
 - a control in place of a bit, while the qubit that was measured into it is untouched;
@@ -23,11 +23,11 @@ from gidnet_xdsl.backends.lowering.bits import (
     cases,
     disturbing_measurements,
     on_bits,
-    read_by,
     usage_of,
     written_by,
 )
 from gidnet_xdsl.backends.lowering.gates import Call, GateLowering
+from gidnet_xdsl.backends.lowering.predication import predicated
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import Feature, Profile
 from gidnet_xdsl.limits import MAX_OPS
@@ -38,12 +38,6 @@ WIDEST_REGISTER = 32
 _FEW_COPIES = 8
 _COST_OF_A_CONTROL = 2
 _COST_OF_UNDOING = 3
-
-
-class _Guarded(NamedTuple):
-    guard: Condition
-    statement: st.Statement
-    branch: Operation | None = None
 
 
 class _Plan(NamedTuple):
@@ -83,51 +77,28 @@ class _Flattening:
                 self._append(statement)
                 continue
             self.spare_bits, self.scratch, self.in_scratch = usage.idle_at(time), None, None
-            for guarded in self._flattened([statement]):
+            for guarded in predicated([statement], self._with_a_bit, self._scratch_for):
                 self._place(*guarded)
         return self.out
 
     def _can(self, feature: Feature) -> bool:
         return feature in self.profile.features
 
-    # From nested branches to guards
-
-    def _flattened(self, statements: Sequence[st.Statement]) -> list[_Guarded]:
-        found: list[_Guarded] = []
-        for statement in statements:
-            if isinstance(statement, st.If):
-                found += self._arms(statement, self._flattened(statement.then), self._flattened(statement.otherwise))
-            elif isinstance(statement, st.Measure) and statement.bit is None:
-                found += self._with_a_bit(statement)
-            else:
-                found.append(_Guarded(True, statement))
-        return found
-
-    def _arms(self, branch: st.If, then: list[_Guarded], otherwise: list[_Guarded]) -> list[_Guarded]:
-        def under(condition: Condition, arm: list[_Guarded]) -> list[_Guarded]:
-            return [
-                _Guarded(joined("&", each.guard, condition), each.statement, each.branch or branch.op) for each in arm
-            ]
-
-        # The condition is tested anew for each statement, so only the last may change it.
-        tested = set(read_by(branch))
-        yes, no = under(branch.condition, then), under(negated(branch.condition), otherwise)
-        for order in (yes + no, no + yes):
-            changed = filter(None, (written_by(each.statement) for each in order[:-1]))
-            if not any(bit in tested or bit.register in tested for bit in changed):
-                return order
+    def _scratch_for(self, branch: st.If) -> Bit:
         copy = next(self.spare_bits, None) if self._can(Feature.ASSIGNMENTS) else None
         if copy is None:
             raise self.profile.refusal("a branch that overwrites a bit of its own test", branch.op, Feature.ANY_BRANCH)
-        return [_Guarded(True, st.Assign(copy, branch.condition)), *under(copy, then), *under(Not(copy), otherwise)]
+        return copy
 
-    def _with_a_bit(self, measurement: st.Measure) -> list[_Guarded]:
+    def _with_a_bit(self, statement: st.Statement) -> list[st.Statement]:
+        if not isinstance(statement, st.Measure) or statement.bit is not None:
+            return [statement]
         if (bit := next(self.spare_bits, None)) is not None:
-            return [_Guarded(True, replace(measurement, bit=bit))]
-        if id(measurement) in self.disturbing:
+            return [replace(statement, bit=bit)]
+        if id(statement) in self.disturbing:
             construct = "a measurement without a target, as no bit of a register is free to take it"
-            raise self.profile.refusal(construct, measurement.op, Feature.ANY_BRANCH)
-        self.omissions.add("measurements that have no target and change no outcome are left out", measurement.op)
+            raise self.profile.refusal(construct, statement.op, Feature.ANY_BRANCH)
+        self.omissions.add("measurements that have no target and change no outcome are left out", statement.op)
         return []
 
     # From guards to tests

@@ -93,11 +93,8 @@ class _Lowering:
     def _condition(self, condition: Condition) -> Condition:
         simpler = on_bits(condition, self.registers, self.written)
         tests_registers = Feature.ANY_BRANCH not in self.profile.features
-        return (
-            condition
-            if tests_registers and isinstance(condition, Comparison) and not isinstance(simpler, bool)
-            else simpler
-        )
+        is_kept = tests_registers and isinstance(condition, Comparison) and not isinstance(simpler, bool)
+        return condition if is_kept else simpler
 
     def _write(self, bit: Bit, statement: st.Measure | st.Assign) -> None:
         if self.registers[bit.register].local:

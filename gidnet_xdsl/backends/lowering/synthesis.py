@@ -138,7 +138,7 @@ class Synthesis:
         for part in reversed(parts) if inverted else parts:
             self.gate(part.name, part.angles, tuple(wires[index] for index in part.wires), controls, inverted)
 
-    def _turn(self, name: str, angle: Expression, wires: Wires, controls: Wires = ()) -> None:
+    def _rotate(self, name: str, angle: Expression, wires: Wires, controls: Wires = ()) -> None:
         if angle != 0:
             self.gate(name, (angle,), wires, controls)
 
@@ -146,16 +146,16 @@ class Synthesis:
         theta, phi, lam = angles
         half_sum = scaled(_computed("+", phi, lam), 0.5)
         if len(controls) == 1:
-            self._turn("rz", scaled(_computed("-", lam, phi), 0.5), wires)
+            self._rotate("rz", scaled(_computed("-", lam, phi), 0.5), wires)
             self.gate("x", (), wires, controls)
-            self._turn("rz", _computed("neg", half_sum), wires)
-            self._turn("ry", scaled(theta, -0.5), wires)
+            self._rotate("rz", _computed("neg", half_sum), wires)
+            self._rotate("ry", scaled(theta, -0.5), wires)
             self.gate("x", (), wires, controls)
-            self._turn("ry", scaled(theta, 0.5), wires)
-            self._turn("rz", phi, wires)
+            self._rotate("ry", scaled(theta, 0.5), wires)
+            self._rotate("rz", phi, wires)
         else:
             for name, angle in (("rz", lam), ("ry", theta), ("rz", phi)):
-                self._turn(name, angle, wires, controls)
+                self._rotate(name, angle, wires, controls)
         if half_sum != 0:
             self.phase(half_sum, controls)
 

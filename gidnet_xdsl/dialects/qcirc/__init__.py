@@ -54,6 +54,7 @@ __all__ = [
 
 INPUT_NAME = "qcirc.name"
 INPUT_TYPE = "qcirc.type"
+LABEL = "qiskit.label"
 VARIANT = "qcirc.variant"
 """On a measurement or reset: the name of the device's instruction that does it, such as `measure_2`."""
 

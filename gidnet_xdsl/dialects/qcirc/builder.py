@@ -12,7 +12,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.dialects.qcirc import CONTROLS, QUBIT, Modifier, classical
-from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
+from gidnet_xdsl.dialects.qcirc.classical import Angle, Boolean
 from gidnet_xdsl.dialects.qcirc.history import BitHistory
 from gidnet_xdsl.errors import GidnetError
 
@@ -180,12 +180,10 @@ class CircuitBuilder:
             op = qcirc.BarrierOp.create(operands=qubits, result_types=_ONE_QUBIT * len(wires), attributes=attributes)
             self._place(op, wires)
 
-    def delay(self, duration: Angle, unit: str, wire: int) -> None:
-        op = qcirc.DelayOp.create(
-            operands=[self.angle(duration), self.values[wire]],
-            result_types=_ONE_QUBIT,
-            properties={"unit": StringAttr(unit)},
-        )
+    def delay(self, duration: Angle, unit: str, wire: int, attributes: Attributes = _NONE) -> None:
+        operands, properties = [self.angle(duration), self.values[wire]], {"unit": StringAttr(unit)}
+        op = qcirc.DelayOp.create(operands=operands, result_types=_ONE_QUBIT, properties=properties)
+        op.attributes.update(attributes)
         self._place(op, (wire,))
 
     def dealloc(self, wire: int) -> None:
@@ -200,8 +198,8 @@ class CircuitBuilder:
     def angle(self, angle: Angle) -> SSAValue:
         return angle if isinstance(angle, SSAValue) else self._constant(angle, 0)
 
-    def truth(self, truth: Truth) -> SSAValue:
-        return truth if isinstance(truth, SSAValue) else self._constant(int(truth), 1)
+    def boolean(self, value: Boolean) -> SSAValue:
+        return value if isinstance(value, SSAValue) else self._constant(int(value), 1)
 
     def _constant(self, value: float, width: int) -> SSAValue:
         """A shared constant: an integer of this width, or an f64 for width 0."""
@@ -220,7 +218,7 @@ class CircuitBuilder:
             raise GidnetError("division by zero")
         return self.add(classical.angle_op(symbol, [self.angle(each) for each in operands]))
 
-    def logic(self, symbol: str, left: Truth, right: Truth) -> Truth:
+    def logic(self, symbol: str, left: Boolean, right: Boolean) -> Boolean:
         """Apply `&`, `|` or `^` to two bits."""
         if not isinstance(left, SSAValue):
             left, right = right, left
@@ -231,12 +229,12 @@ class CircuitBuilder:
                 return right
         if not isinstance(left, SSAValue):
             return not left
-        return self.add(_LOGIC[symbol](left, self.truth(right)))
+        return self.add(_LOGIC[symbol](left, self.boolean(right)))
 
-    def negate(self, truth: Truth) -> Truth:
-        return self.logic("^", truth, True)
+    def negate(self, value: Boolean) -> Boolean:
+        return self.logic("^", value, True)
 
-    def select(self, condition: Truth, then: Truth, otherwise: Truth) -> Truth:
+    def select(self, condition: Boolean, then: Boolean, otherwise: Boolean) -> Boolean:
         if then is otherwise:
             return then
         if then is True or otherwise is False:
@@ -245,7 +243,18 @@ class CircuitBuilder:
             return self.logic("|", self.negate(condition), then)
         return self.logic("|", self.logic("&", condition, then), self.logic("&", self.negate(condition), otherwise))
 
-    def compare_register(self, register: SSAValue, symbol: str, value: int) -> Truth:
+    def add_bits(self, left: Sequence[Boolean], right: Sequence[Boolean], subtract: bool) -> list[Boolean]:
+        """A ripple-carry adder on two integers of one width, lowest bit first. The result wraps."""
+        carry: Boolean = subtract
+        total: list[Boolean] = []
+        for a, b in zip(left, right):
+            b = self.logic("^", b, subtract)
+            differ = self.logic("^", a, b)
+            total.append(self.logic("^", differ, carry))
+            carry = self.logic("|", self.logic("&", a, b), self.logic("&", differ, carry))
+        return total
+
+    def compare_register(self, register: SSAValue, symbol: str, value: int) -> Boolean:
         """Compare a register, read as an unsigned integer, with a constant."""
         size = qcirc.register_size(register)
         if value < 0 or value >> size:
@@ -254,13 +263,13 @@ class CircuitBuilder:
         whole = self.add(qcirc.LoadIntOp.create(operands=[register], result_types=[constant.type]))
         return self.add(arith.CmpiOp(whole, constant, classical.COMPARISONS[symbol]))
 
-    def compare_bits(self, left: Sequence[Truth], symbol: str, right: Sequence[Truth]) -> Truth:
+    def compare_bits(self, left: Sequence[Boolean], symbol: str, right: Sequence[Boolean]) -> Boolean:
         """Compare two unsigned integers given as bits, lowest first."""
         if symbol in ("!=", ">=", "<="):
             return self.negate(self.compare_bits(left, {"!=": "==", ">=": "<", "<=": ">"}[symbol], right))
         if symbol == ">":
             left, right = right, left
-        result: Truth = symbol == "=="
+        result: Boolean = symbol == "=="
         for index in range(max(len(left), len(right))):
             a, b = (bits[index] if index < len(bits) else False for bits in (left, right))
             if symbol == "==":
@@ -273,16 +282,16 @@ class CircuitBuilder:
                 result = self.logic("|", self._below(a, b, True), tied)
         return result
 
-    def _same(self, a: Truth, b: Truth) -> Truth:
+    def _same(self, a: Boolean, b: Boolean) -> Boolean:
         return self.logic("^", self.negate(a), b) if isinstance(a, bool) else self.logic("^", a, self.negate(b))
 
-    def _below(self, a: Truth, b: Truth, strictly: bool) -> Truth:
+    def _below(self, a: Boolean, b: Boolean, strictly: bool) -> Boolean:
         return self.logic("&" if strictly else "|", self.negate(a), b)
 
-    def store(self, bit: Truth, register: SSAValue, index: int) -> None:
+    def store(self, bit: Boolean, register: SSAValue, index: int) -> None:
         self.history.store((register, index), bit if isinstance(bit, bool) and self.block is self.entry else None)
         properties = {"index": self._index(index)}
-        self._append(qcirc.StoreOp.create(operands=[self.truth(bit), register], properties=properties))
+        self._append(qcirc.StoreOp.create(operands=[self.boolean(bit), register], properties=properties))
 
     def load(self, register: SSAValue, index: int) -> SSAValue:
         properties = {"index": self._index(index)}
@@ -293,7 +302,7 @@ class CircuitBuilder:
     # Control flow
 
     def branch(
-        self, condition: Truth, then: Callable[[], object], otherwise: Callable[[], object] | None = None
+        self, condition: Boolean, then: Callable[[], object], otherwise: Callable[[], object] | None = None
     ) -> None:
         """An `scf.if` over the wires that the two callbacks touch."""
         if not isinstance(condition, SSAValue):
@@ -313,7 +322,7 @@ class CircuitBuilder:
         regions = [Region(block) for block, _ in arms]
         self._place(scf.IfOp.create(operands=[condition], result_types=_ONE_QUBIT * len(wires), regions=regions), wires)
 
-    def loop(self, condition: Callable[[], Truth], body: Callable[[], object]) -> None:
+    def loop(self, condition: Callable[[], Boolean], body: Callable[[], object]) -> None:
         """An `scf.while` over the wires that the two callbacks touch."""
         from xdsl.dialects import scf
 
@@ -330,7 +339,7 @@ class CircuitBuilder:
         tested = _InnerValues(lambda wire: carry(wire, test))
         repeated = _InnerValues(lambda wire: carry(wire, repeat))
         with self.history.loop():
-            again = self.truth(self._inside(test, tested, condition))
+            again = self.boolean(self._inside(test, tested, condition))
             self._inside(repeat, repeated, body)
         test.add_op(scf.ConditionOp(again, *[tested[wire] for wire in wires]))
         repeat.add_op(scf.YieldOp(*[repeated[wire] for wire in wires]))

@@ -4,7 +4,7 @@ from xdsl.ir import SSAValue
 
 from gidnet_xdsl.dialects.qcirc import register_size
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.frontends.openqasm import numbers
 from gidnet_xdsl.frontends.openqasm.numbers import COMPARE, Unsigned
 from gidnet_xdsl.frontends.openqasm.values import Bits, Cell, Clbits, Value
@@ -21,7 +21,7 @@ def as_bits(operand: Operand) -> Bits:
     return Bits(tuple(bool(operand >> at & 1) for at in range(width)), operand < 0, unsized=True)
 
 
-def resized(operand: Operand, width: int) -> tuple[Truth, ...]:
+def resized(operand: Operand, width: int) -> tuple[Boolean, ...]:
     bits, signed, _ = as_bits(operand)
     return (bits + (signed and bits[-1],) * (width - len(bits)))[:width]
 
@@ -32,13 +32,13 @@ def _zero(operand: Operand) -> int:
 
 
 def _width(model: float, *operands: Operand) -> int:
-    """The width of a result of this type. An integer that does not wrap gets room for a carry and a sign."""
+    """The width of a result of this type. An integer that does not wrap gets two more bits, for a carry and a sign."""
     if isinstance(model, Unsigned | bool):
         return numbers.width_of(model) or 0
     return 2 + max(len(as_bits(each).bits) for each in operands)
 
 
-def _result(model: float, bits: tuple[Truth, ...]) -> Value:
+def _result(model: float, bits: tuple[Boolean, ...]) -> Value:
     if isinstance(model, Unsigned | bool):
         return bits[0] if isinstance(model, bool) else Bits(bits)
     signed, size = bits[-1] is not False, len(bits)
@@ -55,18 +55,11 @@ def inverted(builder: CircuitBuilder, operand: Operand) -> Value:
 def combined(builder: CircuitBuilder, symbol: str, left: Operand, right: Operand) -> Value:
     """`&`, `|`, `^`, `+` or `-`."""
     model = numbers.binary(symbol, _zero(left), _zero(right))
-    width, logic = _width(model, left, right), builder.logic
-    pairs = zip(resized(left, width), resized(right, width))
+    width = _width(model, left, right)
+    a, b = resized(left, width), resized(right, width)
     if symbol in numbers.BITWISE:
-        return _result(model, tuple(logic(symbol, a, b) for a, b in pairs))
-    total: list[Truth] = []
-    carry: Truth = symbol == "-"
-    for a, b in pairs:
-        b = builder.negate(b) if symbol == "-" else b
-        differ = logic("^", a, b)
-        total.append(logic("^", differ, carry))
-        carry = logic("|", logic("&", a, b), logic("&", differ, carry))
-    return _result(model, tuple(total))
+        return _result(model, tuple(builder.logic(symbol, *pair) for pair in zip(a, b)))
+    return _result(model, tuple(builder.add_bits(a, b, subtract=symbol == "-")))
 
 
 def shifted(symbol: str, left: Operand, distance: int) -> Value:
@@ -86,7 +79,7 @@ def selected(builder: CircuitBuilder, condition: SSAValue, then: Operand, otherw
     return _result(model, tuple(builder.select(condition, a, b) for a, b in pairs))
 
 
-def compared(builder: CircuitBuilder, symbol: str, left: Operand, right: Operand) -> Truth:
+def compared(builder: CircuitBuilder, symbol: str, left: Operand, right: Operand) -> Boolean:
     a, b = as_bits(left), as_bits(right)
     if isinstance(right, int):
         if not a.signed and right < 0:

@@ -43,9 +43,9 @@ class Declarations:
     def spend(self, ops: int) -> None:
         """Count ops that are about to be made."""
         self.ops += ops
-        self.foresee(0)
+        self.check_op_limit(0)
 
-    def foresee(self, ops: int) -> None:
+    def check_op_limit(self, ops: int) -> None:
         if self.ops + ops > MAX_OPS:
             raise GidnetError(f"the program unrolls to more than the limit of {MAX_OPS:,} operations")
 
@@ -84,17 +84,17 @@ class Declarations:
             raise GidnetError(f"a gate's body cannot use the physical qubit {name}")
         index = int(name[1:]) if len(name) < 20 else MAX_QUBITS
         missing = index + 1 - len(self._physical)
-        self.require_room_for(missing)
+        self.check_qubit_limit(missing)
         self._physical += [self.main.alloc() for _ in range(missing)]
         self.notes.say_once("physical qubits are read as logical ones; route the result again before running it")
         return Qubits((self._physical[index],), True)
 
-    def require_room_for(self, qubits: int) -> None:
+    def check_qubit_limit(self, qubits: int) -> None:
         if self.main.wire_count + qubits > MAX_QUBITS:
             raise GidnetError(f"the program has more than the limit of {MAX_QUBITS:,} qubits")
 
     def declare_qubits(self, name: str, size: int | None) -> None:
-        self.require_room_for(_checked_size(size))
+        self.check_qubit_limit(_checked_size(size))
         indices = [None] if size is None else range(size)
         self.declare(name, Qubits([self.main.alloc(name, index) for index in indices], size is None))
 

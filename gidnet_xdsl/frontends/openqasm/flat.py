@@ -1,4 +1,4 @@
-"""The fast route: statements that need no grammar. That is all of OpenQASM 2, and most lines of 3."""
+"""The fast path: statements that need no grammar. That is all of OpenQASM 2, and most lines of 3."""
 
 import re
 from collections import Counter
@@ -114,10 +114,10 @@ class FlatReader:
             program.declare_bits(name, size)
             return
         if size is not None:
-            program.require_room_for(size)
+            program.check_qubit_limit(size)
             if size * self._statement_count > MAX_OPS:
                 self._foreseen += size * self._broadcasts[name]
-                program.foresee(self._foreseen - program.ops)
+                program.check_op_limit(self._foreseen - program.ops)
         program.declare_qubits(name, size)
 
     @cached_property
@@ -162,7 +162,7 @@ class FlatReader:
         condition = program.operators.binary(tokens.advance(), bits, tokens.integer())
         tokens.expect(")")
         # A condition that is always false goes into the IR too, so that its statement is still checked.
-        program.builder.branch(program.builder.truth(program.operators.truth(condition)), self._nested_operation)
+        program.builder.branch(program.builder.boolean(program.operators.boolean(condition)), self._nested_operation)
 
     def _nested_operation(self) -> None:
         places, start = self.program.places, self.tokens.start

@@ -70,7 +70,7 @@ class Signed(int):
         return self
 
 
-class Turn(float):
+class FixedAngle(float):
     """An `angle[n]`: a number of steps, of which 2^n make a turn. As a float it is in radians."""
 
     steps: Unsigned
@@ -96,8 +96,8 @@ def real(number: float) -> float:
 
 
 def unary(symbol: str, number: float) -> float:
-    if isinstance(number, Turn):
-        return Turn(Unsigned(int(unary(symbol, number.steps)), number.width))
+    if isinstance(number, FixedAngle):
+        return FixedAngle(Unsigned(int(unary(symbol, number.steps)), number.width))
     if symbol == "~" and isinstance(number, bool):
         return not number
     if isinstance(number, int):
@@ -108,8 +108,8 @@ def unary(symbol: str, number: float) -> float:
 
 
 def binary(symbol: str, left: float, right: float) -> float:
-    has_turn = isinstance(left, Turn) or isinstance(right, Turn)
-    if has_turn and (result := _on_turns(symbol, left, right)) is not None:
+    has_angle = isinstance(left, FixedAngle) or isinstance(right, FixedAngle)
+    if has_angle and (result := _on_angles(symbol, left, right)) is not None:
         return result
     if symbol in COMPARE:
         return COMPARE[symbol](left, right)
@@ -168,38 +168,38 @@ def _typed_like(result: int, model: int) -> int:
     return Signed(result) if isinstance(model, bool) else result
 
 
-def _on_turns(symbol: str, left: float, right: float) -> float | None:
+def _on_angles(symbol: str, left: float, right: float) -> float | None:
     """Angles compute as unsigned integers do. None for an operation that treats them as real numbers."""
     if symbol == "*" and isinstance(left, int):
         left, right = right, left
-    if isinstance(left, Turn) and isinstance(right, int) and symbol in ("*", "/", *SHIFTS):
-        return Turn(Unsigned(_on_integers(symbol, left.steps, right), left.width))
+    if isinstance(left, FixedAngle) and isinstance(right, int) and symbol in ("*", "/", *SHIFTS):
+        return FixedAngle(Unsigned(_on_integers(symbol, left.steps, right), left.width))
     if symbol == "/" and isinstance(left, int):
         raise GidnetError("an integer cannot be divided by an angle")
-    both = isinstance(left, Turn) and isinstance(right, Turn)
+    both = isinstance(left, FixedAngle) and isinstance(right, FixedAngle)
     if not (symbol in ("+", "-") or symbol in COMPARE or (both and symbol in ("/", "%", *BITWISE))):
         return None
-    width = max(each.width for each in (left, right) if isinstance(each, Turn))
+    width = max(each.width for each in (left, right) if isinstance(each, FixedAngle))
     a, b = _steps(left, width), _steps(right, width)
     if symbol in ("==", "!="):
         return COMPARE[symbol](Unsigned(a, width), Unsigned(b, width))
     if symbol in COMPARE:
         return COMPARE[symbol](a, b)
     result = Unsigned(_on_integers(symbol, a, b), width)
-    return result if symbol == "/" else Turn(result)
+    return result if symbol == "/" else FixedAngle(result)
 
 
 def _steps(number: float, width: int) -> int:
     """The nearest number of steps, or the even one of two. It is not wrapped to a turn."""
-    if isinstance(number, Turn):
+    if isinstance(number, FixedAngle):
         return round(Fraction(number.steps << width, 1 << number.width))
     return round(Fraction(real(number) / math.tau) * (1 << width))
 
 
 def rotated(number: float, distance: int) -> float:
     """`rotl`."""
-    if isinstance(number, Turn):
-        return Turn(Unsigned(int(rotated(number.steps, distance)), number.width))
+    if isinstance(number, FixedAngle):
+        return FixedAngle(Unsigned(int(rotated(number.steps, distance)), number.width))
     if not isinstance(number, Unsigned):
         raise GidnetError("only a 'bit[n]', 'uint[n]' or 'angle[n]' can be rotated")
     distance %= number.width or 1
@@ -208,7 +208,7 @@ def rotated(number: float, distance: int) -> float:
 
 def pattern_of(number: float) -> Pattern:
     """The bits of an integer or angle."""
-    if isinstance(number, Turn):
+    if isinstance(number, FixedAngle):
         return Pattern(number.steps, number.width)
     if not isinstance(number, int):
         raise GidnetError("expected bits, but this is a real number")
@@ -219,16 +219,16 @@ def pattern_of(number: float) -> Pattern:
 def cast(number: float, to: ScalarType) -> float:
     kind, width = to
     if kind == "bool":
-        return bool(number.steps if isinstance(number, Turn) else number)
+        return bool(number.steps if isinstance(number, FixedAngle) else number)
     if kind == "float":
         return real(number)
     if kind == "angle":
-        return _as_turn(number, width)
+        return _as_angle(number, width)
     if kind == "bit":
         bits = Pattern(pattern_of(number), 1 if width is None else width)
         require_width(width_of(number), bits.width)
         return bool(bits) if width is None else bits
-    if isinstance(number, Turn):
+    if isinstance(number, FixedAngle):
         raise GidnetError(f"an angle cannot be cast to '{kind}'; cast it to 'bit[{number.width}]' or 'float' first")
     if kind == "int":
         return Signed(int(number), width)
@@ -237,16 +237,16 @@ def cast(number: float, to: ScalarType) -> float:
     return Signed(int(number) if number >= 0 else Unsigned(int(number), MACHINE_BITS))
 
 
-def _as_turn(number: float, width: int | None) -> Turn:
+def _as_angle(number: float, width: int | None) -> FixedAngle:
     if isinstance(number, Pattern | bool):
         bits = pattern_of(number)
         require_width(bits.width, width or bits.width)
-        number = Turn(Unsigned(bits, bits.width))
+        number = FixedAngle(Unsigned(bits, bits.width))
     elif isinstance(number, Unsigned):
         raise GidnetError(f"a 'uint' cannot be cast to 'angle'; cast it to 'bit[{number.width}]' or 'float' first")
     width = width or MACHINE_BITS
     # Steps finer than a float's own leave it as it is.
-    return Turn(Unsigned(_steps(number, width), width), number % math.tau if width >= 53 else None)
+    return FixedAngle(Unsigned(_steps(number, width), width), number % math.tau if width >= 53 else None)
 
 
 def require_width(given: int | None, wanted: int) -> None:

@@ -8,11 +8,11 @@ from typing import Any
 from xdsl.ir import SSAValue
 
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS, Angle, Truth
+from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS, Angle, Boolean
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.frontends.openqasm import bitwise, numbers, tables
+from gidnet_xdsl.frontends.openqasm import bitwise, numbers, truth_tables
 from gidnet_xdsl.frontends.openqasm.durations import Duration, on_durations
-from gidnet_xdsl.frontends.openqasm.numbers import BITWISE, COMPARE, SHIFTS, ScalarType, Signed, Turn
+from gidnet_xdsl.frontends.openqasm.numbers import BITWISE, COMPARE, SHIFTS, FixedAngle, ScalarType, Signed
 from gidnet_xdsl.frontends.openqasm.values import Bits, Clbits, Qubits, Table, Value, describe, is_measured, is_symbolic
 
 _MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -33,7 +33,7 @@ class Operators:
         bits = tuple(cell.value if cell.register is None else load(cell.register, cell.index) for cell in value.cells)
         return bits[0] if value.scalar else Bits(bits, value.signed, value.unsized)
 
-    def bits(self, value: Value, width: int | None = None) -> tuple[Truth, ...]:
+    def bits(self, value: Value, width: int | None = None) -> tuple[Boolean, ...]:
         """The bits of a value. `width` counts for an integer, and for one that is computed from measured bits."""
         operand = self._operand(numbers.pattern_of(value) if isinstance(value, float) else value)
         if isinstance(operand, int) or (isinstance(operand, Bits) and operand.unsized):
@@ -43,7 +43,7 @@ class Operators:
         return bitwise.as_bits(operand).bits
 
     def _operand(self, value: Value) -> bitwise.Operand:
-        value = tables.as_bits(self.builder, value) if isinstance(value, Table) else self.snapshot(value)
+        value = truth_tables.as_bits(self.builder, value) if isinstance(value, Table) else self.snapshot(value)
         if isinstance(value, int | Bits) or (isinstance(value, SSAValue) and not is_symbolic(value)):
             return value
         raise GidnetError(f"expected bits, but this is {describe(value)}")
@@ -59,7 +59,7 @@ class Operators:
     def _settled(self, value: Value) -> Value:
         """A snapshot, in which a register's bit is a constant if it has the same value on every run."""
 
-        def settle(bit: Truth) -> Truth:
+        def settle(bit: Boolean) -> Boolean:
             constant = self.builder.history.constant(bit) if isinstance(bit, SSAValue) else None
             return bit if constant is None else constant
 
@@ -90,12 +90,13 @@ class Operators:
             raise GidnetError("expected a number known at compile time, but this is a parameter")
         return number
 
-    def truth(self, value: Value) -> Truth:
+    def boolean(self, value: Value) -> Boolean:
         value = self.known(value)
         if isinstance(value, int | float):
             return bool(numbers.cast(value, ScalarType("bool")))
         if isinstance(value, Table):
-            return tables.as_truth(self.builder, value.leaves, [self.truth(row) is True for row in value.rows])
+            rows = [self.boolean(row) is True for row in value.rows]
+            return truth_tables.as_boolean(self.builder, value.leaves, rows)
         if not is_measured(value):
             raise GidnetError(f"a condition cannot be {describe(value)}")
         return self._compare("!=", value, 0)
@@ -105,15 +106,15 @@ class Operators:
         for operand in operands:
             if isinstance(operand, Qubits) or is_symbolic(operand):
                 raise GidnetError(f"computing with {describe(operand)} and measured bits is not supported")
-        result = tables.tabulate(function, *map(self._settled, operands))
-        is_truth = isinstance(result, Table) and all(isinstance(row, bool) for row in result.rows)
-        return self.truth(result) if is_truth else result
+        result = truth_tables.tabulate(function, *map(self._settled, operands))
+        is_boolean = isinstance(result, Table) and all(isinstance(row, bool) for row in result.rows)
+        return self.boolean(result) if is_boolean else result
 
     # Operators
 
     def unary(self, symbol: str, value: Value) -> Value:
         if symbol == "!":
-            return self.builder.negate(self.truth(value))
+            return self.builder.negate(self.boolean(value))
         value = self.known(value)
         if isinstance(value, int | float):
             return numbers.unary(symbol, value)
@@ -127,7 +128,7 @@ class Operators:
 
     def binary(self, symbol: str, left: Value, right: Value) -> Value:
         if symbol in ("&&", "||"):
-            return self.builder.logic(symbol[0], self.truth(left), self.truth(right))
+            return self.builder.logic(symbol[0], self.boolean(left), self.boolean(right))
         if not (isinstance(left, int | float) and isinstance(right, int | float)):
             left, right = self.known(left), self.known(right)
         if isinstance(left, int | float) and isinstance(right, int | float):
@@ -150,14 +151,14 @@ class Operators:
             if symbol in SHIFTS and isinstance(right, int):
                 return bitwise.shifted(symbol, self._operand(left), right)
         left, right = self._settled(left), self._settled(right)
-        if not tables.fits(left, right) and _is_integer(left) and _is_integer(right):
+        if not truth_tables.fits(left, right) and _is_integer(left) and _is_integer(right):
             if symbol in COMPARE:
                 return self._compare(symbol, left, right)
             if symbol in ("+", "-", *BITWISE):
                 return bitwise.combined(self.builder, symbol, self._operand(left), self._operand(right))
         return self.for_each_value(partial(self.binary, symbol), left, right)
 
-    def _compare(self, symbol: str, left: Value, right: Value) -> Truth:
+    def _compare(self, symbol: str, left: Value, right: Value) -> Boolean:
         if isinstance(left, int):
             left, right, symbol = right, left, _MIRRORED[symbol]
         held = bitwise.in_registers(self.builder, left) if isinstance(left, Bits) else left
@@ -173,7 +174,8 @@ class Operators:
         if then is otherwise:
             return then
         is_bool = isinstance(then, bool | SSAValue) and not is_symbolic(then)
-        if is_bool or (not tables.fits(condition, then, otherwise) and _is_integer(then) and _is_integer(otherwise)):
+        are_integers = _is_integer(then) and _is_integer(otherwise)
+        if is_bool or (are_integers and not truth_tables.fits(condition, then, otherwise)):
             return bitwise.selected(self.builder, condition, self._operand(then), self._operand(otherwise))
         return self.for_each_value(lambda chosen, a, b: a if chosen else b, condition, then, otherwise)
 
@@ -185,7 +187,7 @@ class Operators:
         if isinstance(value, int | float) and kind != "duration":
             return numbers.cast(value, to)
         if kind == "bool":
-            return self.truth(value)
+            return self.boolean(value)
         if isinstance(value, Table) or (is_measured(value) and kind in ("float", "angle")):
             return self.for_each_value(partial(self.cast, to=to), value)
         if kind in ("float", "angle"):
@@ -229,7 +231,7 @@ class Operators:
             return float((math.floor if name == "floor" else math.ceil)(self.real(first)))
         if name not in ("popcount", "rotl", "rotr"):
             return self.builder.compute(name, self.angle(first))
-        if not isinstance(first, int | Turn):
+        if not isinstance(first, int | FixedAngle):
             raise GidnetError(f"expected bits, but this is {describe(first)}")
         if name == "popcount":
             return Signed(numbers.pattern_of(first).bit_count())

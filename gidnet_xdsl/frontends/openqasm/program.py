@@ -1,4 +1,4 @@
-"""The meaning of each kind of quantum statement. Both routes end here."""
+"""The meaning of each kind of quantum statement. Both paths end here."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from xdsl.ir import Block, Region
 
 from gidnet_xdsl.dialects.qcirc import CONTROLS, VARIANT, DefineOp, Modifier, gate_properties
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Angle, Truth
+from gidnet_xdsl.dialects.qcirc.classical import Angle, Boolean
 from gidnet_xdsl.errors import GidnetError, counted
-from gidnet_xdsl.frontends.openqasm import tables
+from gidnet_xdsl.frontends.openqasm import truth_tables
 from gidnet_xdsl.frontends.openqasm.declarations import Declarations
 from gidnet_xdsl.frontends.openqasm.durations import Duration
 from gidnet_xdsl.frontends.openqasm.gate_names import MEASURE_VARIANT, RESET_VARIANT, Gate, GateNames
@@ -24,7 +24,7 @@ from gidnet_xdsl.frontends.places import Places
 class Program(Declarations):
     def __init__(self, gates: GateNames, places: Places, notes: Notes) -> None:
         super().__init__(gates, places, notes)
-        self._feedback: dict[float, tuple[Truth, Block]] = {}
+        self._feedback: dict[float, tuple[Boolean, Block]] = {}
 
     # Gates
 
@@ -78,7 +78,7 @@ class Program(Declarations):
             known = dict(zip(measured, row))
             build([angle(known.get(at, value)) for at, value in enumerate(values)])
 
-        tables.branch_on(self.builder, tables.tabulate(lambda *row: row, *measured.values()), case)
+        truth_tables.branch_on(self.builder, truth_tables.tabulate(lambda *row: row, *measured.values()), case)
 
     def apply_gate(
         self, name: str, angles: Sequence[Angle], operands: Sequence[Value], modifiers: Sequence[Modifier] = ()
@@ -147,7 +147,7 @@ class Program(Declarations):
         if self._defining is not None:
             raise GidnetError(f"'{what}' is not allowed in a gate's body")
 
-    def measure(self, operand: Value, target: Value | None = None, name: str = "measure") -> tuple[Truth, ...]:
+    def measure(self, operand: Value, target: Value | None = None, name: str = "measure") -> tuple[Boolean, ...]:
         self.require_outside_gate(name)
         variant = MEASURE_VARIANT.fullmatch(name)
         if variant is None and name != "measure":
@@ -163,14 +163,14 @@ class Program(Declarations):
         if cells is not None and len(cells) != len(wires):
             raise GidnetError(f"cannot measure {counted(len(wires), 'qubit')} into {counted(len(cells), 'bit')}")
         self.spend(len(wires))
-        bits: list[Truth] = []
+        bits: list[Boolean] = []
         for index, wire in enumerate(wires):
             bits.append(self.builder.measure(wire, attributes))
             if cells is not None:
                 self.write(cells[index], bits[-1])
         return tuple(bits)
 
-    def write(self, cell: Cell, bit: Truth) -> None:
+    def write(self, cell: Cell, bit: Boolean) -> None:
         if cell.register is not None:
             self.builder.store(bit, cell.register, cell.index)
         elif cell.block is self.builder.block:

@@ -1,4 +1,4 @@
-"""Reads an OpenQASM file, sending each statement down the fast route or the full one."""
+"""Reads an OpenQASM file, sending each statement down the fast path or the slow one."""
 
 from __future__ import annotations
 
@@ -35,10 +35,10 @@ _HINTS = (
 )
 
 
-def read(source: Source, version: int | None = None, *, fast_route: bool = True) -> ModuleOp:
+def read(source: Source, version: int | None = None, *, fast_path: bool = True) -> ModuleOp:
     """The IR of a program. `version` counts only if the program has no version line.
 
-    `fast_route=False` gives every OpenQASM 3 statement to the reference parser, for comparing the two.
+    `fast_path=False` gives every OpenQASM 3 statement to the reference parser, for comparing the two.
     """
     code = _without_comments(source)
     if not code.strip():
@@ -47,7 +47,7 @@ def read(source: Source, version: int | None = None, *, fast_route: bool = True)
     guessed = (number for number, hint in _HINTS if hint.search(code))
     places = Places()
     gates = GateNames(declared or version or next(guessed, 3), _library_definition)
-    reader = _Reader(Program(gates, places, Notes(places)), fast_route)
+    reader = _Reader(Program(gates, places, Notes(places)), fast_path)
     with collector_paused():
         reader.read_file(source, code)
         return reader.program.module()
@@ -88,9 +88,9 @@ def _version_line(source: Source, code: str) -> tuple[int | None, int]:
 
 
 class _Reader:
-    def __init__(self, program: Program, fast_route: bool) -> None:
+    def __init__(self, program: Program, fast_path: bool) -> None:
         self.program = program
-        self.fast_route = fast_route or program.version == 2
+        self.fast_path = fast_path or program.version == 2
         self._open_files: list[Source] = []
         self._includes = 0
 
@@ -119,7 +119,7 @@ class _Reader:
             try:
                 if tokens.text == "OPENQASM":
                     raise GidnetError("the OPENQASM line must come first")
-                if self.fast_route and _succeeds(flat.statement):
+                if self.fast_path and _succeeds(flat.statement):
                     offset = tokens.previous_end
                     continue
                 if parser is None:

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from xdsl.dialects.builtin import f64
 from xdsl.ir import Block, SSAValue
 
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.durations import Duration
-from gidnet_xdsl.frontends.openqasm.numbers import Pattern, Signed, Turn
+from gidnet_xdsl.frontends.openqasm.numbers import FixedAngle, Pattern, Signed
 from gidnet_xdsl.frontends.openqasm.numbers import ScalarType as ScalarType
 from gidnet_xdsl.frontends.openqasm.numbers import Unsigned as Unsigned
 
@@ -28,7 +28,7 @@ class Cell:
 
     register: SSAValue | None
     index: int = 0
-    value: Truth = False
+    value: Boolean = False
     block: Block | None = None
     """Where a local bit was declared. Only there can its value change."""
 
@@ -47,7 +47,7 @@ class Clbits(NamedTuple):
 class Bits(NamedTuple):
     """The value of some bits, lowest first."""
 
-    bits: tuple[Truth, ...]
+    bits: tuple[Boolean, ...]
     signed: bool = False
     unsized: bool = False
     """It is an integer without a width of its own, which just happens to fit in these bits."""
@@ -106,7 +106,7 @@ def describe(value: Value) -> str:
         return "a qubit" if value.scalar else "a qubit register"
     if isinstance(value, Duration):
         return "a duration"
-    if isinstance(value, Turn):
+    if isinstance(value, FixedAngle):
         return "an angle"
     if isinstance(value, bool | int | float):
         return "a real number" if isinstance(value, float) else "an integer"

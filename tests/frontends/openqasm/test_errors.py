@@ -175,16 +175,16 @@ def flat_program(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_both_routes_give_the_same_ir(seed):
     source = Source("in", flat_program(seed) if seed % 3 else random_program(seed))
-    assert str(read(source)) == str(read(source, fast_route=False))
+    assert str(read(source)) == str(read(source, fast_path=False))
 
 
-def test_the_fast_route_accepts_nothing_that_the_reference_parser_rejects():
+def test_the_fast_path_accepts_nothing_that_the_reference_parser_rejects():
     for seed in range(300):
         source = Source("in", mutated(flat_program(seed)[:400].rpartition(";\n")[0] + ";", Random(seed)))
         outcomes = []
-        for fast_route in (True, False):
+        for fast_path in (True, False):
             try:
-                outcomes.append(str(read(source, fast_route=fast_route)))
+                outcomes.append(str(read(source, fast_path=fast_path)))
             except GidnetError:
                 outcomes.append(None)
         assert outcomes[0] == outcomes[1], source.text

@@ -1,1 +1,1 @@
-"""The full route: OpenQASM 3 statements that need the reference parser, run at compile time."""
+"""The slow path: OpenQASM 3 statements that need the reference parser, run at compile time."""

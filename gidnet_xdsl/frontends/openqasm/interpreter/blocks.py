@@ -39,7 +39,7 @@ class Blocks:
         self._entered += 1
         # Empty blocks and classical ops are not counted as operations, but take time and memory too.
         if (work := max(self._entered, len(self.program.places))) > 3 * MAX_OPS:
-            self.program.foresee(work)
+            self.program.check_op_limit(work)
         self.depth += 1
         self.program.scopes.append({})
         try:

@@ -7,22 +7,22 @@ from typing import NamedTuple
 from openqasm3 import ast, dumps
 from xdsl.ir import SSAValue
 
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm import bitwise
 from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, Body
-from gidnet_xdsl.frontends.openqasm.interpreter.carrying import Build, Carrier
+from gidnet_xdsl.frontends.openqasm.interpreter.carried_variables import Build, CarriedVariables
 from gidnet_xdsl.frontends.openqasm.interpreter.expressions import FUNCTIONS, Evaluator
 from gidnet_xdsl.frontends.openqasm.interpreter.syntax import descendants
 from gidnet_xdsl.frontends.openqasm.values import Bits, Clbits, Value, describe, is_measured
 from gidnet_xdsl.limits import MAX_NESTING
 
 _SHORT_CHAIN = 16
-_ROOM_IN_ARMS = 4
+_DEPTH_LEFT_FOR_ARMS = 4
 
 
 class _Arm(NamedTuple):
-    test: Callable[[], Truth]
+    test: Callable[[], Boolean]
     body: Body
     label: int = 0
     """The value that it is for, where all arms test one subject."""
@@ -44,7 +44,7 @@ class Branches:
                 break
             cases.append((node_else.condition, node_else.if_block))
             default = node_else.else_block
-        if len(cases) > max(1, MAX_NESTING - _ROOM_IN_ARMS - self.blocks.depth) and not _calls_subroutine(cases):
+        if len(cases) > max(1, MAX_NESTING - _DEPTH_LEFT_FOR_ARMS - self.blocks.depth) and not _calls_subroutine(cases):
             self._long_chain(cases, default)
         else:
             self._chain(self._arms(cases), default)
@@ -62,18 +62,18 @@ class Branches:
         self._by_value(subject, cases, node.default.statements if node.default else [])
 
     def _arms(self, cases: Sequence[tuple[ast.Expression, Body]]) -> list[_Arm]:
-        return [_Arm(partial(self.evaluate.truth, condition), body) for condition, body in cases]
+        return [_Arm(partial(self.evaluate.boolean, condition), body) for condition, body in cases]
 
     def _long_chain(self, cases: Sequence[tuple[ast.Expression, Body]], default: Body) -> None:
-        open_cases: dict[str, tuple[ast.Expression, Body]] = {}
+        undecided: dict[str, tuple[ast.Expression, Body]] = {}
         for condition, body in cases:
-            truth = self.evaluate.truth(condition)
-            if truth is True:
+            holds = self.evaluate.boolean(condition)
+            if holds is True:
                 default = body
                 break
-            if truth is not False:
-                open_cases.setdefault(dumps(condition), (condition, body))
-        cases = [*open_cases.values()]
+            if holds is not False:
+                undecided.setdefault(dumps(condition), (condition, body))
+        cases = [*undecided.values()]
         tests = [each for each, _ in cases if isinstance(each, ast.BinaryExpression) and each.op.name == "=="]
         if len(tests) == len(cases) and len({dumps(each.lhs) for each in tests}) == 1:
             labels = [self.evaluate.value(each.rhs) for each in tests]
@@ -88,8 +88,8 @@ class Branches:
         if isinstance(subject, Bits):
             subject = bitwise.in_registers(operators.builder, subject) or subject
 
-        def test(label: int) -> Truth:
-            return operators.truth(operators.binary("==", subject, label))
+        def test(label: int) -> Boolean:
+            return operators.boolean(operators.binary("==", subject, label))
 
         arms = [_Arm(partial(test, label), body, label) for label, body in cases.items()]
         if isinstance(subject, Bits | Clbits):
@@ -109,7 +109,7 @@ class Branches:
         bit = subject.bits[at] if isinstance(subject, Bits) else Clbits([subject.cells[at]], scalar=True)
         then, otherwise = ([arm for arm in arms if arm.label >> at & 1 == value] for value in (1, 0))
         self._fork(
-            self.operators.truth(bit),
+            self.operators.boolean(bit),
             self._nested(lambda: self._by_bits(subject, then, default)),
             self._nested(lambda: self._by_bits(subject, otherwise, default)),
         )
@@ -119,7 +119,7 @@ class Branches:
             self._chain(arms, default)
             return
         first, second = arms[: len(arms) // 2], arms[len(arms) // 2 :]
-        in_first: Truth = False
+        in_first: Boolean = False
         for arm in first:
             in_first = self.operators.builder.logic("|", in_first, arm.test())
         self._fork(
@@ -144,9 +144,9 @@ class Branches:
 
         return in_scope
 
-    def _fork(self, condition: Truth, then: Build, otherwise: Build) -> None:
+    def _fork(self, condition: Boolean, then: Build, otherwise: Build) -> None:
         if isinstance(condition, SSAValue):
-            Carrier(self.blocks).branch(self.statement, condition, then, otherwise)
+            CarriedVariables(self.blocks).branch(self.statement, condition, then, otherwise)
         else:
             (then if condition else otherwise)()
 

@@ -6,12 +6,12 @@ from functools import partial
 
 from openqasm3 import ast
 
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.durations import Duration
 from gidnet_xdsl.frontends.openqasm.interpreter.syntax import unsupported
 from gidnet_xdsl.frontends.openqasm.notes import Divisions
-from gidnet_xdsl.frontends.openqasm.numbers import Pattern, ScalarType, Turn, pattern_of, width_of
+from gidnet_xdsl.frontends.openqasm.numbers import FixedAngle, Pattern, ScalarType, pattern_of, width_of
 from gidnet_xdsl.frontends.openqasm.program import Program
 from gidnet_xdsl.frontends.openqasm.values import (
     Bits,
@@ -63,8 +63,8 @@ class Evaluator:
     def optional_integer(self, node: ast.Expression | None) -> int | None:
         return None if node is None else self.integer(node)
 
-    def truth(self, node: ast.Expression) -> Truth:
-        return self.operators.truth(self.value(node))
+    def boolean(self, node: ast.Expression) -> Boolean:
+        return self.operators.boolean(self.value(node))
 
     def traced(self, node: ast.QASMNode) -> tuple[Value, Divisions]:
         return self.notes.traced(partial(self.value, node))
@@ -130,7 +130,7 @@ class Evaluator:
     def _binary(self, node: ast.BinaryExpression) -> Value:
         symbol, left = node.op.name, self.value(node.lhs)
         if symbol in ("&&", "||"):
-            left = self.operators.truth(left)
+            left = self.operators.boolean(left)
             if left is (symbol == "||"):
                 return left
             ops_before = self.program.ops
@@ -159,7 +159,7 @@ class Evaluator:
         return self.real(node) if (function, index) == ("pow", 1) else self.value(node)
 
     def _index(self, value: Value, index: ast.IndexElement, name: str) -> Value:
-        if isinstance(value, int | Turn | Bits | Table):
+        if isinstance(value, int | FixedAngle | Bits | Table):
             bits = self.bits_of(value)
             positions, scalar = self.positions(index, len(bits), name)
             return bits[positions[0]] if scalar else Bits(tuple(bits[at] for at in positions))
@@ -167,7 +167,7 @@ class Evaluator:
             raise GidnetError(f"'{name}' is not a register, so it has no index")
         return select(value, *self.positions(index, size_of(value), name))
 
-    def bits_of(self, value: Value) -> tuple[Truth, ...]:
+    def bits_of(self, value: Value) -> tuple[Boolean, ...]:
         """All the bits that the value's type has."""
         sample = value.rows[0] if isinstance(value, Table) else value.typed(0) if isinstance(value, Bits) else value
         return self.operators.bits(value, pattern_of(sample).width if isinstance(sample, int | float) else None)
@@ -222,7 +222,7 @@ class Evaluator:
         first = self.integer(node.start)
         last, _ = self.notes.traced(partial(self.integer, node.end))  # It is no part of the values.
         if (last - first) // step >> 62 > 0:
-            self.program.foresee(1 << 62)
+            self.program.check_op_limit(1 << 62)
         return _inclusive(first, last, step)
 
 

@@ -6,13 +6,13 @@ from functools import partial
 from openqasm3 import ast
 from xdsl.ir import SSAValue
 
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, Body, Jump
-from gidnet_xdsl.frontends.openqasm.interpreter.carrying import Carrier
-from gidnet_xdsl.frontends.openqasm.interpreter.counters import count_of
+from gidnet_xdsl.frontends.openqasm.interpreter.carried_variables import CarriedVariables
 from gidnet_xdsl.frontends.openqasm.interpreter.subroutines import Subroutine
 from gidnet_xdsl.frontends.openqasm.interpreter.summaries import Summary
+from gidnet_xdsl.frontends.openqasm.interpreter.trip_count import trip_count
 from gidnet_xdsl.frontends.openqasm.interpreter.variables import Variables
 from gidnet_xdsl.frontends.openqasm.notes import NO_DIVISIONS
 from gidnet_xdsl.frontends.openqasm.values import Clbits, Value, Variable
@@ -35,7 +35,7 @@ class Loops:
         self.variables = variables
         self.evaluate = variables.evaluate
         self.subroutines = subroutines
-        self._open_whiles = 0
+        self._while_depth = 0
         self._uncounted = 0
 
     def _iteration(self, body: Body, bind: Callable[[], object] = lambda: None) -> bool:
@@ -56,7 +56,7 @@ class Loops:
         declared = self.evaluate.scalar_type(node.type)
         values, divisions = program.notes.traced(partial(self.evaluate.loop_values, node.set_declaration))
         if len(values) > 2 * MAX_OPS:
-            program.foresee(len(values))
+            program.check_op_limit(len(values))
         for value in values:
             bind = partial(self.variables.bind, node.identifier.name, declared, value, divisions)
             if not self._iteration(node.block, bind):
@@ -69,13 +69,13 @@ class Loops:
         if any(summaries.of(each).measures for each in called) or any(map(self.variables.holds_bits, test.names)):
             self._enter(node)
             return
-        if not self._open_whiles:
+        if not self._while_depth:
             self._uncounted = 0
-        self._open_whiles += 1
+        self._while_depth += 1
         try:
             again = self._unroll(node)
         finally:
-            self._open_whiles -= 1
+            self._while_depth -= 1
         if again is not None and called:
             # The test that has just been made may have applied gates, so it must not be made again.
             self._peel(node, again)
@@ -100,10 +100,10 @@ class Loops:
 
         Loops whose length cannot be foreseen share one limit with those around them, or nesting would multiply it.
         """
-        count = count_of(node, self.evaluate, self.blocks.summaries)
+        count = trip_count(node, self.evaluate, self.blocks.summaries)
         is_endless = not self.blocks.summaries.of(node.block).leaves_loop and self._never_changes(node)
         for _ in range(0 if count and count.iterations > MAX_WHILE_ITERATIONS else MAX_WHILE_ITERATIONS + 1):
-            again = self.evaluate.truth(node.while_condition)
+            again = self.evaluate.boolean(node.while_condition)
             if isinstance(again, SSAValue):
                 return again
             if not again:
@@ -115,18 +115,18 @@ class Loops:
                 break
             if not self._iteration(node.block):
                 return None
-        nested = " with the loops around it" if self._open_whiles > 1 and count is None else ""
+        nested = " with the loops around it" if self._while_depth > 1 and count is None else ""
         raise GidnetError(f"this 'while' loop{nested} runs more than the limit of {MAX_WHILE_ITERATIONS:,} times")
 
     # At run time
 
     def _enter(self, node: ast.WhileLoop) -> None:
         if self._copies(node):
-            self._peel(node, self.evaluate.truth(node.while_condition))
+            self._peel(node, self.evaluate.boolean(node.while_condition))
         else:
             self._loop(node)
 
-    def _peel(self, node: ast.WhileLoop, first_test: Truth) -> None:
+    def _peel(self, node: ast.WhileLoop, first_test: Boolean) -> None:
         """Run the first iteration as a branch of its own."""
 
         def body_then_loop() -> None:
@@ -134,13 +134,13 @@ class Loops:
             self._loop(node)
 
         if isinstance(first_test, SSAValue):
-            Carrier(self.blocks).branch(node, first_test, body_then_loop, lambda: None)
+            CarriedVariables(self.blocks).branch(node, first_test, body_then_loop, lambda: None)
         elif first_test:
             body_then_loop()
 
     def _loop(self, node: ast.WhileLoop) -> None:
-        condition = partial(self.evaluate.truth, node.while_condition)
-        Carrier(self.blocks).loop(node, condition, partial(self.blocks.run, node.block), self._copies(node))
+        condition = partial(self.evaluate.boolean, node.while_condition)
+        CarriedVariables(self.blocks).loop(node, condition, partial(self.blocks.run, node.block), self._copies(node))
 
     def _copies(self, node: ast.WhileLoop) -> dict[str, Callable[[], Value]]:
         """The variables that each iteration ends by computing from bits, as in `done = c[0];`.

@@ -10,8 +10,8 @@ from gidnet_xdsl.frontends.openqasm.gate_names import MEASURE_VARIANT
 from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, Jump
 from gidnet_xdsl.frontends.openqasm.interpreter.branches import Branches
 from gidnet_xdsl.frontends.openqasm.interpreter.expressions import Evaluator
-from gidnet_xdsl.frontends.openqasm.interpreter.forecast import Forecast
 from gidnet_xdsl.frontends.openqasm.interpreter.loops import Loops
+from gidnet_xdsl.frontends.openqasm.interpreter.size_estimate import SizeEstimate
 from gidnet_xdsl.frontends.openqasm.interpreter.subroutines import Subroutines
 from gidnet_xdsl.frontends.openqasm.interpreter.syntax import unsupported
 from gidnet_xdsl.frontends.openqasm.interpreter.variables import Variables
@@ -31,14 +31,14 @@ class Interpreter:
         self.subroutines = Subroutines(self.blocks, self.variables)
         self.loops = Loops(self.blocks, self.variables, self.subroutines.named)
         self._include = include
-        self._forecast = Forecast(program, self.subroutines.named, self.blocks.summaries)
+        self._size = SizeEstimate(program, self.subroutines.named, self.blocks.summaries)
 
     def run(self, statements: Sequence[ast.QASMNode], file: File) -> None:
         for statement in statements:
             self.evaluate.file = file
             self.blocks.summaries.clear()
             try:
-                self.program.foresee(self._forecast.of(statement))
+                self.program.check_op_limit(self._size.of(statement))
                 self._statement(statement)
             except RecursionError:
                 raise GidnetError("this statement is nested too deeply") from None
@@ -85,7 +85,7 @@ class Interpreter:
                 angles, qubits = ([each.name for each in names] for names in (node.arguments, node.qubits))
                 with program.defining(node.name.name, angles, qubits):
                     for statement in node.body:
-                        program.foresee(self._forecast.of(statement))
+                        program.check_op_limit(self._size.of(statement))
                         self._statement(statement)
             case ast.SubroutineDefinition():
                 self.subroutines.define(node)
@@ -121,11 +121,8 @@ class Interpreter:
 
     def _bare_expression(self, node: ast.Expression) -> None:
         name = node.name if isinstance(node, ast.FunctionCall) else node
-        if (
-            isinstance(name, ast.Identifier)
-            and name.name in self.program.gates
-            and self.program.find(name.name) is None
-        ):
+        program = self.program
+        if isinstance(name, ast.Identifier) and name.name in program.gates and program.find(name.name) is None:
             raise GidnetError(f"gate '{name.name}' is given no qubits")
         self.evaluate.value(node)
 

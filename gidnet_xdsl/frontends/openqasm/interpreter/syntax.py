@@ -1,4 +1,4 @@
-"""The full route: one OpenQASM 3 statement at a time through the reference parser, `openqasm3`."""
+"""The slow path: one OpenQASM 3 statement at a time through the reference parser, `openqasm3`."""
 
 import re
 import sys

@@ -3,7 +3,7 @@
 from openqasm3 import ast
 from xdsl.ir import SSAValue
 
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.errors import GidnetError, counted
 from gidnet_xdsl.frontends.openqasm.interpreter.expressions import Evaluator
 from gidnet_xdsl.frontends.openqasm.notes import NO_DIVISIONS, Divisions
@@ -78,7 +78,7 @@ class Variables:
         value = self.operators.cast(value, to)
         return value if isinstance(value, int | float) else self.operators.known(self.operators.snapshot(value))
 
-    def exactly(self, value: Value, count: int) -> tuple[Truth, ...]:
+    def exactly(self, value: Value, count: int) -> tuple[Boolean, ...]:
         if isinstance(value, Bits | Clbits) and value.unsized:
             possible = [-1 if value.signed else (1 << len(value[0])) - 1]
         else:

@@ -12,7 +12,7 @@ from xdsl.ir import Operation, SSAValue
 
 from gidnet_xdsl.dialects.qcirc import LoadOp, register_size
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.limits import MAX_INTEGER_BITS
 
@@ -35,7 +35,7 @@ class Cell:
 
     register: SSAValue | None = None
     index: int = 0
-    value: Truth | None = None
+    value: Boolean | None = None
     """The bit, while that is a constant or a short formula of other bits, and so needs no register."""
     local_name: str | None = None
     """For a variable, the name of the local register that it gets once it needs one."""
@@ -76,15 +76,15 @@ def _width(node: Any) -> int:
 
 
 def constant_cells(variable: Any, value: int) -> list[Cell]:
-    """The cells of a loop's variable in one turn."""
+    """The cells of a loop's variable in one iteration."""
     return [Cell(value=bit) for bit in _bits_of(value, _width(variable))]
 
 
-def _bits_of(number: int, width: int) -> list[Truth]:
+def _bits_of(number: int, width: int) -> list[Boolean]:
     return [bool(number >> at & 1) for at in range(width)]
 
 
-def _is_short(bit: Truth) -> bool:
+def _is_short(bit: Boolean) -> bool:
     """Whether the formula can be repeated wherever the variable is read. A counter's would double at each step."""
     pending = [bit] if isinstance(bit, SSAValue) else []
     for _ in range(_LONGEST_FORMULA):
@@ -93,7 +93,7 @@ def _is_short(bit: Truth) -> bool:
     return not pending
 
 
-def _number(bits: Sequence[Truth]) -> int | None:
+def _number(bits: Sequence[Boolean]) -> int | None:
     return None if any(isinstance(bit, SSAValue) for bit in bits) else sum(1 << at for at, b in enumerate(bits) if b)
 
 
@@ -105,7 +105,7 @@ class Classical:
     cells: Mapping[Any, Sequence[Cell]]
     """By clbit or variable."""
 
-    def truth(self, condition: Any) -> Truth:
+    def boolean(self, condition: Any) -> Boolean:
         """An expression, or a pair of a target and the value that it should have."""
         if isinstance(condition, tuple):
             target, value = condition
@@ -117,7 +117,7 @@ class Classical:
         for cell, bit in zip(self._cells(target), bits):
             self.write(cell, bit)
 
-    def write(self, cell: Cell, bit: Truth) -> None:
+    def write(self, cell: Cell, bit: Boolean) -> None:
         if cell.local_name is not None and not cell.is_written_in_blocks and _is_short(bit):
             cell.value = bit
         else:
@@ -131,7 +131,7 @@ class Classical:
             cell.register = self.builder.register(cell.local_name, 1, scalar=True, local=True)
         return cell.register
 
-    def _read(self, cell: Cell) -> Truth:
+    def _read(self, cell: Cell) -> Boolean:
         return self.builder.load(self._register(cell), cell.index) if cell.value is None else cell.value
 
     def _cells(self, node: Any) -> Sequence[Cell]:
@@ -153,7 +153,7 @@ class Classical:
             raise GidnetError(f"index {index} is out of range for {size} bits")
         return index
 
-    def _bits(self, node: Any) -> list[Truth]:
+    def _bits(self, node: Any) -> list[Boolean]:
         width = _width(node)
         match node:
             case expr.Var() | expr.Index(target=expr.Var()):
@@ -161,7 +161,7 @@ class Classical:
             case expr.Value():
                 return _bits_of(int(node.value), width)
             case expr.Cast() if isinstance(node.type, types.Bool):
-                return [self.truth(node.operand)]
+                return [self.boolean(node.operand)]
             case expr.Cast():
                 return (self._bits(node.operand) + [False] * width)[:width]
             case expr.Index():
@@ -173,17 +173,17 @@ class Classical:
                 return self._binary(node.op.name, node.left, node.right, width)
         raise GidnetError(f"the classical expression {node!r} is not supported")
 
-    def _binary(self, name: str, left: Any, right: Any, width: int) -> list[Truth]:
+    def _binary(self, name: str, left: Any, right: Any, width: int) -> list[Boolean]:
         if name in _COMPARISONS:
             return [self._compare(left, _COMPARISONS[name], right)]
         if name in _LOGIC:
             return [self.builder.logic(_LOGIC[name], a, b) for a, b in zip(self._bits(left), self._bits(right))]
         if name in ("SHIFT_LEFT", "SHIFT_RIGHT"):
-            zeros: list[Truth] = [False] * min(self._known(right, "a shift"), width)
+            zeros: list[Boolean] = [False] * min(self._known(right, "a shift"), width)
             bits = self._bits(left)
             return (zeros + bits)[:width] if name == "SHIFT_LEFT" else (bits + zeros)[len(zeros) :]
         if name in ("ADD", "SUB"):
-            return self._sum(self._bits(left), self._bits(right), subtract=name == "SUB")
+            return self.builder.add_bits(self._bits(left), self._bits(right), subtract=name == "SUB")
         if name not in ("MUL", "DIV"):
             raise GidnetError(f"the classical operator {name} is not supported")
         a, b = (self._known(each, "a product or quotient") for each in (left, right))
@@ -191,25 +191,14 @@ class Classical:
             raise GidnetError("division by zero")
         return _bits_of(a * b if name == "MUL" else a // b, width)
 
-    def _sum(self, left: Sequence[Truth], right: Sequence[Truth], subtract: bool) -> list[Truth]:
-        logic = self.builder.logic
-        carry: Truth = subtract
-        total: list[Truth] = []
-        for a, b in zip(left, right):
-            b = logic("^", b, subtract)
-            differ = logic("^", a, b)
-            total.append(logic("^", differ, carry))
-            carry = logic("|", logic("&", a, b), logic("&", differ, carry))
-        return total
-
-    def _compare(self, left: Any, symbol: str, right: Any) -> Truth:
+    def _compare(self, left: Any, symbol: str, right: Any) -> Boolean:
         if left.const:
             left, symbol, right = right, symbol.translate(_MIRRORED), left
         if right.const:
             return self._compare_with(left, symbol, self._known(right, "a constant"))
         return self.builder.compare_bits(self._bits(left), symbol, self._bits(right))
 
-    def _compare_with(self, node: Any, symbol: str, value: int) -> Truth:
+    def _compare_with(self, node: Any, symbol: str, value: int) -> Boolean:
         if isinstance(node, expr.Var) and (whole := _whole(self._cells(node))):
             return self.builder.compare_register(whole, symbol, value)
         if value < 0:

@@ -8,7 +8,8 @@ from qiskit import circuit as qk
 from qiskit.circuit.classical import expr
 
 from gidnet_xdsl.backends import statements as st
-from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not, bit_by_bit, joined, negated
+from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not
+from gidnet_xdsl.backends.lowering.bits import on_bits, walk
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.names import unused
 
@@ -37,7 +38,8 @@ class Storage:
         self._names = {register.name for register in circuit.cregs}
         self._registers: list[Any] = list(given)
         self._registers += map(self._declare, listing.registers[len(given) :])
-        self._saved = self._variable("saved") if self._measures_locally(listing.statements) else None
+        clbits = (self.clbit(each.bit) for each in walk(listing.statements) if type(each) is st.Measure)
+        self._saved = self._variable("saved") if any(clbit is None for clbit in clbits) else None
 
     def _declare(self, register: st.Register) -> Any:
         name, size = register.name, register.size
@@ -55,14 +57,6 @@ class Storage:
 
     def _variable(self, name: str) -> expr.Var:
         return self._circuit.add_var(self._claim(name), False)
-
-    def _measures_locally(self, statements: Sequence[st.Statement]) -> bool:
-        return any(
-            (type(each) is st.Measure and self.clbit(each.bit) is None)
-            or (type(each) is st.If and self._measures_locally([*each.then, *each.otherwise]))
-            or (type(each) is st.While and self._measures_locally(each.body))
-            for each in statements
-        )
 
     def _place(self, bit: Bit) -> Any:
         register = self._registers[bit.register]
@@ -104,18 +98,9 @@ class Storage:
             case Not(term):
                 return expr.logic_not(self._expression(term))
             case Comparison(register) if self._declared[register].local:
-                return self._expression(_on_single_bits(condition, self._declared[register].size))
+                bits = {Bit(register, index) for index in range(self._declared[register].size)}
+                return self._expression(on_bits(condition, self._declared, bits))
             case Comparison(register, symbol, value):
                 return _BUILDERS[symbol](self._registers[register], value)
             case Junction(symbol, terms):
                 return reduce(_BUILDERS[symbol], map(self._expression, terms))
-
-
-def _on_single_bits(comparison: Comparison, size: int) -> Condition:
-    if comparison.symbol not in ("==", "!="):
-        return bit_by_bit(comparison, size)
-    equal: Condition = True
-    for index in range(size):
-        bit = Bit(comparison.register, index)
-        equal = joined("&", equal, bit if comparison.value >> index & 1 else Not(bit))
-    return equal if comparison.symbol == "==" else negated(equal)

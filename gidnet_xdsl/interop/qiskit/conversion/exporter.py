@@ -12,8 +12,9 @@ from xdsl.ir import Operation
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.listing import inputs_of, listing_of
+from gidnet_xdsl.backends.lowering.predication import without_nesting
 from gidnet_xdsl.dialects.collector import collector_paused
-from gidnet_xdsl.dialects.qcirc import VARIANT, ResetOp
+from gidnet_xdsl.dialects.qcirc import LABEL, VARIANT, ResetOp
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion import parameters
@@ -22,7 +23,6 @@ from gidnet_xdsl.interop.qiskit.conversion.durations import to_delay
 from gidnet_xdsl.interop.qiskit.conversion.gates import GateExporter
 from gidnet_xdsl.interop.qiskit.conversion.metadata import (
     FUSED,
-    LABEL,
     METADATA,
     NAME,
     UNIT,
@@ -40,17 +40,17 @@ def to_qiskit(module: ModuleOp) -> qk.QuantumCircuit:
         return exported(program, None)
 
 
-def exported(module: ModuleOp, round_trip: RoundTripMetadata | None) -> qk.QuantumCircuit:
+def exported(module: ModuleOp, round_trip: RoundTripMetadata | None, flatten: bool = False) -> qk.QuantumCircuit:
     """With `round_trip`, the circuit has the very bits, parameters and custom gates of the one that was imported."""
     try:
         with collector_paused():
-            return _Exporter(module, round_trip).circuit
+            return _Exporter(module, round_trip, flatten).circuit
     except RecursionError:
         raise GidnetError("gates or branches are nested too deeply for Qiskit", op=entry_function(module)) from None
 
 
 class _Exporter:
-    def __init__(self, module: ModuleOp, round_trip: RoundTripMetadata | None) -> None:
+    def __init__(self, module: ModuleOp, round_trip: RoundTripMetadata | None, flatten: bool) -> None:
         function = entry_function(module)
         inputs = round_trip.inputs if round_trip else _new_parameters(function)
         listing = listing_of(function.body.block, inputs, parameters.apply)
@@ -66,6 +66,8 @@ class _Exporter:
         self.variants = dict(round_trip.variants) if round_trip else {}
         self.fused_resets: set[Operation] = set()
         _add_qubits(circuit, listing)
+        if flatten:
+            listing.statements[:] = [part for each in listing.statements for part in without_nesting(each)]
         self._statements(listing.statements, circuit)
         parameters.keep_all(circuit, round_trip.circuit.parameters if round_trip else inputs)
 

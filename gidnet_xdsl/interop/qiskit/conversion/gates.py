@@ -12,12 +12,11 @@ from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.listing import listing_of
-from gidnet_xdsl.dialects.qcirc import CONTROLS, DefineOp, Modifier, definitions_of
+from gidnet_xdsl.dialects.qcirc import CONTROLS, LABEL, DefineOp, Modifier, definitions_of
 from gidnet_xdsl.errors import note
 from gidnet_xdsl.interop.qiskit.conversion import parameters
 from gidnet_xdsl.interop.qiskit.conversion.definitions import is_standard
 from gidnet_xdsl.interop.qiskit.conversion.metadata import (
-    LABEL,
     NAME,
     QISKIT_NAMES,
     STANDARD,
@@ -101,7 +100,7 @@ def _binds_wholly(operation: Any) -> bool:
 
 
 def _bound(custom: Custom, angles: Sequence[Any]) -> Any:
-    """The user's gate in one turn of a loop."""
+    """The user's gate in one iteration of a loop."""
     holder = qk.QuantumCircuit(custom.operation.num_qubits)
     holder.append(custom.operation, holder.qubits)
     changed = {old: new for old, new in zip(custom.parameters, angles) if old != new}

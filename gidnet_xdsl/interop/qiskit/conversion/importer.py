@@ -14,7 +14,7 @@ from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from gidnet_xdsl.dialects.collector import collector_paused
-from gidnet_xdsl.dialects.qcirc import VARIANT
+from gidnet_xdsl.dialects.qcirc import LABEL, VARIANT
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.errors import GidnetError
@@ -22,15 +22,7 @@ from gidnet_xdsl.interop.qiskit.conversion.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.conversion.classical import Cell
 from gidnet_xdsl.interop.qiskit.conversion.definitions import TABLE_NAMES, GateImporter, is_unitary, table_properties
 from gidnet_xdsl.interop.qiskit.conversion.durations import length_of
-from gidnet_xdsl.interop.qiskit.conversion.metadata import (
-    FUSED,
-    LABEL,
-    METADATA,
-    NAME,
-    UNIT,
-    VECTORS,
-    RoundTripMetadata,
-)
+from gidnet_xdsl.interop.qiskit.conversion.metadata import FUSED, METADATA, NAME, UNIT, VECTORS, RoundTripMetadata
 from gidnet_xdsl.interop.qiskit.conversion.parameters import to_angle
 from gidnet_xdsl.interop.qiskit.conversion.scope import Scope
 from gidnet_xdsl.interop.qiskit.conversion.variants import Kind, kind_of
@@ -247,9 +239,7 @@ class _Importer:
         if unit == "ps":
             attributes[UNIT] = StringAttr(unit)
             duration, unit = builder.compute("/", duration, 1000.0), "ns"
-        builder.delay(duration, unit, wire)
-        assert builder.block.last_op is not None
-        builder.block.last_op.attributes.update(attributes)
+        builder.delay(duration, unit, wire, attributes)
 
     def _directive(self, operation: Any) -> None:
         if self.stands_alone:
@@ -267,14 +257,14 @@ class _Importer:
 
         match operation:
             case qk.IfElseOp():
-                builder.branch(scope.classical.truth(operation.condition), *map(inside, operation.blocks))
+                builder.branch(scope.classical.boolean(operation.condition), *map(inside, operation.blocks))
             case qk.WhileLoopOp():
-                builder.loop(partial(scope.classical.truth, operation.condition), inside(operation.blocks[0]))
+                builder.loop(partial(scope.classical.boolean, operation.condition), inside(operation.blocks[0]))
             case qk.ForLoopOp():
                 values, variable, block = operation.params
                 self._spend(len(values), ahead=len(values) * len(block.data))
                 for value in values:
-                    self._body(block, scope.in_turn(variable, value).inside(instruction, block))
+                    self._body(block, scope.in_iteration(variable, value).inside(instruction, block))
             case qk.SwitchCaseOp():
                 cases = [(labels, inside(block)) for labels, block in operation.cases_specifier()]
                 scope.switch(operation.target, cases)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import ClassicalRegister, Clbit, Instruction, QuantumCircuit
 from xdsl.ir import Operation
 
+from gidnet_xdsl.dialects.qcirc import LABEL
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import note
 
@@ -14,7 +15,6 @@ NAME = "qiskit.name"
 METADATA = "qiskit.metadata"
 VECTORS = "qiskit.vectors"
 """On a function: the names of its `ParameterVector`s, whose elements Qiskit orders by index."""
-LABEL = "qiskit.label"
 STANDARD = "qiskit.standard"
 UNIT = "qiskit.unit"
 """On a delay in `ns`: `ps`, if it was given in those."""

@@ -38,7 +38,7 @@ class Scope:
     def declaring(self, circuit: qk.QuantumCircuit) -> Scope:
         return replace(self, cells=_over(variables_of(circuit), self.cells))
 
-    def in_turn(self, variable: Any, value: int) -> Scope:
+    def in_iteration(self, variable: Any, value: int) -> Scope:
         """With the variable of a `for_loop` at this value."""
         if variable is None:
             return self
@@ -54,7 +54,7 @@ class Scope:
             cases[0][1]()
             return
         count = 1 if len(cases) <= _LONGEST_CHAIN else len(cases) // 2
-        tests = (self.classical.truth((target, label)) for labels, _ in cases[:count] for label in labels)
+        tests = (self.classical.boolean((target, label)) for labels, _ in cases[:count] for label in labels)
         then = cases[0][1] if count == 1 else partial(self.switch, target, cases[:count])
         matches = reduce(partial(self.builder.logic, "|"), tests, False)
         self.builder.branch(matches, then, partial(self.switch, target, cases[count:]))

@@ -1,11 +1,9 @@
 """Control flow as devices take it: no loop with known bounds, no switch and no branch in a branch."""
 
 from collections.abc import Iterator
-from itertools import groupby
 from typing import Any
 
-from qiskit.circuit import IfElseOp, QuantumCircuit
-from qiskit.circuit.classical import expr
+from qiskit.circuit import QuantumCircuit
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.exporter import exported
@@ -42,34 +40,11 @@ def with_plain_branches(circuit: QuantumCircuit) -> QuantumCircuit:
         return circuit
     try:
         module, round_trip = imported(circuit, stands_alone=False)
-        nested = exported(module, round_trip)
+        flat = exported(module, round_trip, flatten=True)
     except GidnetError:
         return circuit
     round_trip.note_losses(module)
-    result = nested.copy_empty_like()
-    for instruction in nested.data:
-        has_loop = any(each.name == "while_loop" for each in (instruction, *_inner(instruction)))
-        if _is_plain(instruction) or has_loop or _writes_bits(instruction):
-            result.append(instruction, copy=False)
-        else:
-            _add_arms(result, instruction.operation, None)
-    return result
-
-
-def _add_arms(result: QuantumCircuit, branch: IfElseOp, outer: Any) -> None:
-    """The blocks come from Qiskit's builder, so they have the circuit's own bits."""
-    condition: Any = branch.condition
-    test = condition if isinstance(condition, expr.Expr) else expr.lift_legacy_condition(condition)
-    for block, holds in zip(branch.blocks, (test, expr.logic_not(test))):
-        guard = holds if outer is None else expr.logic_and(outer, holds)
-        for is_branch, run in groupby(block.data, lambda each: each.name == "if_else"):
-            if is_branch:
-                for each in run:
-                    _add_arms(result, each.operation, guard)
-            else:
-                with result.if_test(guard):
-                    for each in run:
-                        result.append(each, copy=False)
+    return flat
 
 
 def beyond_ibm(circuit: QuantumCircuit) -> str | None:

@@ -7,10 +7,10 @@ from openqasm3 import ast
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.declarations import Scope
-from gidnet_xdsl.frontends.openqasm.interpreter.counters import count_of
 from gidnet_xdsl.frontends.openqasm.interpreter.expressions import Evaluator
 from gidnet_xdsl.frontends.openqasm.interpreter.subroutines import Subroutine
 from gidnet_xdsl.frontends.openqasm.interpreter.summaries import Summaries
+from gidnet_xdsl.frontends.openqasm.interpreter.trip_count import trip_count
 from gidnet_xdsl.frontends.openqasm.notes import Notes
 from gidnet_xdsl.frontends.openqasm.numbers import ScalarType
 from gidnet_xdsl.frontends.openqasm.program import Program
@@ -21,7 +21,7 @@ from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS, MAX_WHILE_ITERATIONS
 _MOST_VISITS = 20_000
 
 
-class Forecast:
+class SizeEstimate:
     """Takes each loop's middle iteration as typical. What it cannot tell counts as nothing.
 
     The reader still counts as it goes; this only makes it refuse an oversized program at once.
@@ -96,7 +96,7 @@ class Forecast:
                 typical = self._unknown(node) | {node.identifier.name: values[len(values) // 2]}
                 return len(values) * max(1, self._block(node.block, typical))
             case ast.WhileLoop():
-                count = count_of(node, self.evaluate, self.summaries)
+                count = trip_count(node, self.evaluate, self.summaries)
                 if count is None or count.iterations > MAX_WHILE_ITERATIONS:
                     return 0
                 middle = count.start + count.iterations // 2 * count.step
@@ -145,4 +145,4 @@ class Forecast:
 
 
 def _no_calls(name: str, arguments: list[ast.Expression]) -> Value:
-    raise GidnetError("a forecast calls nothing")
+    raise GidnetError("a size estimate calls nothing")

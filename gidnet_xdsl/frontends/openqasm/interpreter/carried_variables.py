@@ -8,7 +8,7 @@ from xdsl.ir import Operation, SSAValue
 from xdsl.rewriter import InsertPoint, Rewriter
 
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.frontends.openqasm.interpreter.blocks import Blocks, no_jumps
 from gidnet_xdsl.frontends.openqasm.interpreter.syntax import descendants
 from gidnet_xdsl.frontends.openqasm.values import Bits, Cell, Clbits, Table, Value, Variable, is_symbolic
@@ -19,7 +19,7 @@ _LOGIC = {arith.AndIOp: "&", arith.OrIOp: "|", arith.XOrIOp: "^"}
 _LOOP_INTEGER_BITS = 32
 
 
-class Carrier:
+class CarriedVariables:
     def __init__(self, blocks: Blocks) -> None:
         self.program = blocks.program
         self.operators = blocks.program.operators
@@ -74,7 +74,7 @@ class Carrier:
     def loop(
         self,
         statement: ast.WhileLoop,
-        condition: Callable[[], Truth],
+        condition: Callable[[], Boolean],
         body: Build,
         copies: Mapping[str, Callable[[], Value]],
     ) -> None:
@@ -89,7 +89,7 @@ class Carrier:
             for name, variable in copied.items():
                 variable.value = copies[name]()
 
-        def test() -> Truth:
+        def test() -> Boolean:
             refresh()
             return condition()
 
@@ -130,23 +130,23 @@ class _Outside:
     def __init__(self, builder: CircuitBuilder, branch: Operation) -> None:
         self.builder = builder
         self.branch = branch
-        self._bits: dict[SSAValue, Truth] = {}
+        self._bits: dict[SSAValue, Boolean] = {}
 
     def value(self, value: Value) -> Value:
         if isinstance(value, Bits):
             return value._replace(bits=tuple(map(self._bit, value.bits)))
         if isinstance(value, Table):
-            return value._replace(leaves=tuple(self.builder.truth(self._bit(each)) for each in value.leaves))
+            return value._replace(leaves=tuple(self.builder.boolean(self._bit(each)) for each in value.leaves))
         return self._bit(value) if isinstance(value, SSAValue) and not is_symbolic(value) else value
 
-    def _bit(self, bit: Truth) -> Truth:
+    def _bit(self, bit: Boolean) -> Boolean:
         if isinstance(bit, bool) or not isinstance(bit.owner, Operation) or not self.branch.is_ancestor(bit.owner):
             return bit
         if bit not in self._bits:
             self._bits[bit] = self._again(bit, bit.owner)
         return self._bits[bit]
 
-    def _again(self, bit: SSAValue, op: Operation) -> Truth:
+    def _again(self, bit: SSAValue, op: Operation) -> Boolean:
         builder = self.builder
         if type(op) in _LOGIC:
             return builder.logic(_LOGIC[type(op)], *map(self._bit, op.operands))

@@ -9,7 +9,7 @@ from typing import Any
 from xdsl.ir import SSAValue
 
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Truth
+from gidnet_xdsl.dialects.qcirc.classical import Boolean
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.numbers import Unsigned, pattern_of
 from gidnet_xdsl.frontends.openqasm.values import Bits, Table, Value, leaves_of
@@ -47,7 +47,7 @@ def _column(operand: Value, leaves: tuple[SSAValue, ...]) -> list[Any]:
     return [operand] * (1 << len(leaves))
 
 
-def _numbers(bits: Sequence[Truth], leaves: Sequence[SSAValue]) -> list[int]:
+def _numbers(bits: Sequence[Boolean], leaves: Sequence[SSAValue]) -> list[int]:
     """The number that `bits` spell, for each value of the leaves."""
     numbers = [sum(1 << at for at, bit in enumerate(bits) if bit is True)]
     for leaf in leaves:
@@ -56,15 +56,15 @@ def _numbers(bits: Sequence[Truth], leaves: Sequence[SSAValue]) -> list[int]:
     return numbers
 
 
-def as_truth(builder: CircuitBuilder, leaves: Sequence[SSAValue], rows: Sequence[bool]) -> Truth:
+def as_boolean(builder: CircuitBuilder, leaves: Sequence[SSAValue], rows: Sequence[bool]) -> Boolean:
     if len(set(rows)) == 1:
         return rows[0]
     low, high = rows[: len(rows) // 2], rows[len(rows) // 2 :]
     if low == high:
-        return as_truth(builder, leaves[:-1], low)
+        return as_boolean(builder, leaves[:-1], low)
     if all(a != b for a, b in zip(low, high)):
-        return builder.logic("^", leaves[-1], as_truth(builder, leaves[:-1], low))
-    return builder.select(leaves[-1], as_truth(builder, leaves[:-1], high), as_truth(builder, leaves[:-1], low))
+        return builder.logic("^", leaves[-1], as_boolean(builder, leaves[:-1], low))
+    return builder.select(leaves[-1], as_boolean(builder, leaves[:-1], high), as_boolean(builder, leaves[:-1], low))
 
 
 def as_bits(builder: CircuitBuilder, table: Table) -> Bits:
@@ -74,7 +74,7 @@ def as_bits(builder: CircuitBuilder, table: Table) -> Bits:
     width = max(max(row.bit_length() + signed for row in table.rows), 1) if unsized else patterns[0].width
     numbers: Sequence[int] = table.rows if unsized else patterns
     columns = ([bool(number >> at & 1) for number in numbers] for at in range(width))
-    return Bits(tuple(as_truth(builder, table.leaves, column) for column in columns), signed, unsized)
+    return Bits(tuple(as_boolean(builder, table.leaves, column) for column in columns), signed, unsized)
 
 
 def branch_on(builder: CircuitBuilder, table: Table, build: Callable[[Any], object]) -> None:

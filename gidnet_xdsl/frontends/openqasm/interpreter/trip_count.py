@@ -19,7 +19,7 @@ _OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "!=": "!="}
 
 
-class Count(NamedTuple):
+class TripCount(NamedTuple):
     name: str
     start: float
     step: float
@@ -28,7 +28,7 @@ class Count(NamedTuple):
     """The loop's body without its `break`."""
 
 
-def count_of(loop: ast.WhileLoop, evaluate: Evaluator, summaries: Summaries) -> Count | None:
+def trip_count(loop: ast.WhileLoop, evaluate: Evaluator, summaries: Summaries) -> TripCount | None:
     """For `while (i < n) { ... i += k; ... }` and its like, where nothing else changes i, n or k."""
     test, body = _test_and_body(loop)
     assigned = summaries.of(loop.block).assigned
@@ -59,7 +59,7 @@ def count_of(loop: ast.WhileLoop, evaluate: Evaluator, summaries: Summaries) -> 
     kind, last = variable.type.kind, start + iterations * step
     is_whole = kind in ("int", "uint") and step.is_integer() and numbers.cast(last, variable.type) == last
     # Any other counter would be rounded, or wrap.
-    return Count(counter.name, start, step, iterations, body) if is_whole or kind == "float" else None
+    return TripCount(counter.name, start, step, iterations, body) if is_whole or kind == "float" else None
 
 
 def _test_and_body(loop: ast.WhileLoop) -> tuple[_Comparison | None, Sequence[ast.Statement]]:
