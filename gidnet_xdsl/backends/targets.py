@@ -33,7 +33,7 @@ def write_circuit(module: ModuleOp, target: str) -> str:
     path, function = _WRITERS[target]
     omissions = Omissions(target)
     try:
-        with collector_paused(), flat_program(module, open_barriers=target == "qasm3") as program:
+        with collector_paused(), flat_program(module, target == "qasm3") as program:
             text = getattr(import_module(f"gidnet_xdsl.backends.{path}"), function)(program, omissions)
     except GidnetError as error:
         if error.op is not None and (place := place_of(error.op)) is not None:
