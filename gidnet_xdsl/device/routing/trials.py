@@ -23,7 +23,7 @@ _WEIGHTS = (Weights(), Weights(region=0, patience=1.5, first=1.1), Weights(regio
 def can_be_placed(dag: Dag, op_counts: Sequence[OpCounts], effort: float) -> bool:
     """The search takes ops on one or two qubits, of which none is kept alive to the end."""
     return (
-        not dag.staying
+        not dag.live_out
         and all(
             len(qubits) < 2 or (len(qubits) == 2 and counts.two_qubit) for qubits, counts in zip(dag.qubits, op_counts)
         )

@@ -1,15 +1,13 @@
-"""The circuit_variants of a circuit that are worth placing: as it is, and with `full`, as the passes rewrite it."""
+"""The variants of a circuit that are worth placing: as it is, and with `full`, as the passes rewrite it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from qiskit.circuit import QuantumCircuit
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
-from xdsl.transforms.canonicalize import CanonicalizePass
-from xdsl.transforms.dead_code_elimination import DeadCodeElimination
 
 from gidnet_xdsl.analysis.op_counts import OpCounter
 from gidnet_xdsl.analysis.problem import Problem, analyse
@@ -21,12 +19,9 @@ from gidnet_xdsl.interop.qiskit.conversion.exporter import exported
 from gidnet_xdsl.interop.qiskit.conversion.importer import imported
 from gidnet_xdsl.interop.qiskit.conversion.metadata import RoundTripMetadata
 from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
-from gidnet_xdsl.passes.elide_swaps import ElideSwapsPass
+from gidnet_xdsl.passes.gidnet_full import full_pipeline
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 from gidnet_xdsl.passes.inline_gates import InlineGatesPass
-from gidnet_xdsl.passes.lift_measurements import LiftMeasurementsPass
-from gidnet_xdsl.passes.relax_barriers import RelaxBarriersPass
-from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
 from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
 from gidnet_xdsl.reuse.plan import Found
 from gidnet_xdsl.reuse.search.strategies import search
@@ -69,30 +64,29 @@ class CircuitVariant:
 def variants_of(
     circuit: QuantumCircuit, stages: Stages, options: GidnetReusePass, lifting: Branches | None, spare_qubits: int
 ) -> Iterator[CircuitVariant]:
-    """Forms of gates on one or two qubits, with each lifetime as a qubit of its own.
+    """Variants in gates on one or two qubits, with each lifetime as a qubit of its own.
 
     `lifting` says which branches the rewriting may make, or is None for no rewriting.
     """
-    tidy = [RelaxBarriersPass(options.barriers), ElideSwapsPass(options.barriers)]
+    pipeline = partial(full_pipeline, options.barriers, unmeasured=options.unmeasured)
 
     def decomposed(source: QuantumCircuit) -> tuple[ModuleOp, RoundTripMetadata]:
         widest = max((len(each.qubits) for each in source.data if not each.is_directive()), default=0)
         module, round_trip = _imported(stages.decomposed(source, max(min(widest - 3, spare_qubits), 0)))
-        return _after(module, [*tidy, SplitLifetimesPass()]), round_trip
+        return _after(module, pipeline(Branches.NONE, keep_gates=True)), round_trip
 
     plain, round_trip = decomposed(circuit)
     if lifting is None or options.unmeasured == Unmeasured.KEEP:
         yield CircuitVariant(plain, round_trip, options, False)
         return
     # Dropping gates never harms, so it takes the plain variant's place. Lifting may: a measurement is slow.
-    pruning = [CanonicalizePass(), RemoveDeadGatesPass(options.barriers)]
-    pruned = CircuitVariant(_after(plain, [*pruning, DeadCodeElimination()]), round_trip, options, True)
+    pruned = CircuitVariant(_after(plain, pipeline(Branches.NONE)), round_trip, options, True)
     if lifting is not Branches.NONE:
         # A measurement passes a Toffoli gate more cheaply whole than in pieces, and may pass more of the pieces.
-        lift = [*pruning, LiftMeasurementsPass(options.barriers, lifting), DeadCodeElimination()]
+        unsplit = [each for each in pipeline(lifting) if not isinstance(each, SplitLifetimesPass)]
         whole, round_trip = _imported(circuit)
-        module, round_trip = decomposed(exported(_after(whole, [InlineGatesPass(), *tidy, *lift]), round_trip))
-        lifted = CircuitVariant(_after(module, lift), round_trip, options, True)
+        module, round_trip = decomposed(exported(_after(whole, [InlineGatesPass(), *unsplit]), round_trip))
+        lifted = CircuitVariant(_after(module, pipeline(lifting)), round_trip, options, True)
         if _two_qubit_gates(lifted) < _two_qubit_gates(pruned):
             yield lifted
     yield pruned
