@@ -1,10 +1,11 @@
-"""Angles as OpenQASM text."""
+"""Angles and durations as OpenQASM text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from gidnet_xdsl.dialects.qcirc.stretches import Formula, Operand, Stretch, Time, evaluated
 from gidnet_xdsl.errors import GidnetError
 
 _SUM, _PRODUCT, _ATOM = 1, 2, 3
@@ -67,3 +68,13 @@ def duration_text(duration: float | Symbolic, unit: str) -> str:
     if duration < 0:
         raise GidnetError("a delay cannot be negative")
     return whole_or_real(duration) + unit
+
+
+def formula_text(formula: Formula, name_of: Callable[[Stretch], str]) -> str:
+    def operand(term: Operand) -> Symbolic:
+        if isinstance(term, Stretch):
+            return Symbolic(name_of(term))
+        text = whole_or_real(float(term.length)) + term.unit if isinstance(term, Time) else repr(term)
+        return Symbolic(text, _SUM if text[0] == "-" else _ATOM)
+
+    return evaluated(formula, operand, lambda symbol, *operands: apply(symbol, operands)).text

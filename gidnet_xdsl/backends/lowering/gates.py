@@ -12,7 +12,7 @@ from gidnet_xdsl.backends.lowering import matrices
 from gidnet_xdsl.backends.lowering.synthesis import Angles, Synthesis, Wires, core_of, scaled
 from gidnet_xdsl.backends.profiles import Feature, Profile
 from gidnet_xdsl.dialects.qcirc import CONTROLS, DefineOp, GateOp
-from gidnet_xdsl.dialects.qcirc.gates import GATES
+from gidnet_xdsl.dialects.qcirc.gates import BRANCH_CUT, GATES
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS
 
@@ -191,7 +191,7 @@ def _whole_product(exponents: Sequence[float]) -> int | None:
 def _angle_of_power(angle: st.Expression, exponents: Sequence[float]) -> st.Expression | None:
     """The angle of a rotation's power. None if a root is taken of what may be half a turn or more."""
     for exponent in reversed(exponents):
-        if not exponent.is_integer() and not (isinstance(angle, float) and abs(angle) < math.pi):
+        if not exponent.is_integer() and not (isinstance(angle, float) and abs(angle) < math.pi - BRANCH_CUT):
             return None
         angle = scaled(angle, exponent)
     return angle

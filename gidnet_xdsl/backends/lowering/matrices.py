@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl.backends.lowering.synthesis import GLOBAL_PHASE, Angles, Synthesis, Wires
+from gidnet_xdsl.dialects.qcirc.gates import principal
 
 Matrix = NDArray[np.complex128]
 
 _NEGLIGIBLE = 1e-12
-_BRANCH_CUT = 1e-9
 
 
 class Product:
@@ -49,8 +49,7 @@ def power(matrix: Matrix, exponents: Sequence[float]) -> Matrix:
     vectors = _eigenvectors(matrix)
     phases = np.angle(np.diag(vectors.conj().T @ matrix @ vectors))
     for exponent in reversed(exponents):
-        phases = np.angle(np.exp(1j * phases))
-        phases = np.where(phases < _BRANCH_CUT - math.pi, math.pi, phases) * exponent
+        phases = np.array([principal(phase) for phase in phases]) * exponent
     return vectors * np.exp(1j * phases) @ vectors.conj().T
 
 

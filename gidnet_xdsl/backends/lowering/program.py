@@ -16,6 +16,7 @@ from gidnet_xdsl.backends.lowering.guards import with_simple_guards
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import Feature, Profile
 from gidnet_xdsl.dialects.qcirc import definitions_of
+from gidnet_xdsl.dialects.qcirc.stretches import formula_of
 from gidnet_xdsl.rewriting.program import entry_function
 
 
@@ -33,6 +34,10 @@ def lower(module: ModuleOp, profile: Profile, omissions: Omissions, parameters: 
     if Feature.ANY_BRANCH not in profile.features:
         listing = with_simple_guards(listing, gates, profile, omissions)
     return listing
+
+
+def _is_constant(delay: st.Delay) -> bool:
+    return not isinstance(delay.duration, Symbolic) and formula_of(delay.op) is None
 
 
 class _Lowering:
@@ -64,7 +69,7 @@ class _Lowering:
             case st.Barrier() if Feature.BARRIERS not in self.profile.features:
                 self.omissions.add("barriers are left out", statement.op)
                 return []
-            case st.Delay() if Feature.DELAYS not in self.profile.features or isinstance(statement.duration, Symbolic):
+            case st.Delay() if Feature.DELAYS not in self.profile.features or not _is_constant(statement):
                 self.omissions.add("delays are left out", statement.op)
                 return []
             case st.Measure(_, Bit() as bit):

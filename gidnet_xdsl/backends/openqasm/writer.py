@@ -8,7 +8,7 @@ from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.backends import angle_text as angles
 from gidnet_xdsl.backends import statements as st
-from gidnet_xdsl.backends.angle_text import Symbolic, angle_text, duration_text, whole_or_real
+from gidnet_xdsl.backends.angle_text import Symbolic, angle_text, duration_text, formula_text, whole_or_real
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not
 from gidnet_xdsl.backends.listing import inputs_of, listing_of
 from gidnet_xdsl.backends.names import OPENQASM3, Names
@@ -16,6 +16,7 @@ from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.openqasm.branches import Test, with_simple_tests
 from gidnet_xdsl.dialects.qcirc import DefineOp, GateOp, Modifier, definitions_of
 from gidnet_xdsl.dialects.qcirc.gates import GATES, STDGATES
+from gidnet_xdsl.dialects.qcirc.stretches import Stretch, formula_of
 from gidnet_xdsl.errors import note
 from gidnet_xdsl.rewriting.program import entry_function
 
@@ -40,6 +41,7 @@ class _Writer:
         self.unwritten: list[_Variant] = []
         self.registers: Sequence[st.Register] = ()
         self.register_names: list[str] = []
+        self.stretches: dict[Stretch, str] = {}
         self.inputs = inputs_of(self.function)
         self.names = Names(module, OPENQASM3, STDGATES if self.uses_library else ())
         self.omissions = omissions
@@ -69,6 +71,7 @@ class _Writer:
                 *(['include "stdgates.inc";'] if self.uses_library else []),
                 *definition_lines,
                 *(f"input {_input_type(declared)} {name};" for name, (_, declared) in zip(input_names, self.inputs)),
+                *(f"stretch {name};" for name in self.stretches.values()),
                 *qubit_lines,
                 *self._declare_bits(local=False),
                 *body,
@@ -178,8 +181,10 @@ class _Writer:
                     out.append(f"{indent}barrier {', '.join(wires[wire] for wire in statement.wires)};")
                 case st.Phase(angle):
                     out.append(f"{indent}gphase({angle_text(angle)});")
-                case st.Delay(duration, unit, wire):
-                    out.append(f"{indent}delay[{duration_text(duration, unit)}] {wires[wire]};")
+                case st.Delay(duration, unit, wire, op):
+                    formula = formula_of(op)
+                    text = formula_text(formula, self._stretch) if formula else duration_text(duration, unit)
+                    out.append(f"{indent}delay[{text}] {wires[wire]};")
                 case st.Assign(bit, value):
                     text = int(value) if isinstance(value, bool) else self._condition(value)
                     out.append(f"{indent}{self._bit(bit)} = {text};")
@@ -196,6 +201,11 @@ class _Writer:
                     out.append(f"{indent}}}")
                 case st.If():
                     self._statements(with_simple_tests(statement, self.registers), wires, indent, out)
+
+    def _stretch(self, stretch: Stretch) -> str:
+        if stretch not in self.stretches:
+            self.stretches[stretch] = self.names.keep(stretch.name, "stretch")
+        return self.stretches[stretch]
 
     def _bit(self, bit: Bit) -> str:
         name = self.register_names[bit.register]

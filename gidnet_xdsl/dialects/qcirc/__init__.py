@@ -10,7 +10,6 @@ from gidnet_xdsl.dialects.qcirc.base import QcircOp as QcircOp
 from gidnet_xdsl.dialects.qcirc.definitions import DefineOp, YieldOp
 from gidnet_xdsl.dialects.qcirc.definitions import definitions_of as definitions_of
 from gidnet_xdsl.dialects.qcirc.quantum import CONTROLS as CONTROLS
-from gidnet_xdsl.dialects.qcirc.quantum import TIME_UNITS as TIME_UNITS
 from gidnet_xdsl.dialects.qcirc.quantum import (
     AllocOp,
     BarrierOp,
@@ -25,6 +24,7 @@ from gidnet_xdsl.dialects.qcirc.quantum import (
 from gidnet_xdsl.dialects.qcirc.quantum import Modifier as Modifier
 from gidnet_xdsl.dialects.qcirc.registers import BitAccessOp as BitAccessOp
 from gidnet_xdsl.dialects.qcirc.registers import CregOp, LoadIntOp, LoadOp, StoreOp
+from gidnet_xdsl.dialects.qcirc.stretches import TIME_UNITS as TIME_UNITS
 from gidnet_xdsl.dialects.qcirc.types import QUBIT as QUBIT
 from gidnet_xdsl.dialects.qcirc.types import CregType, QubitType
 from gidnet_xdsl.dialects.qcirc.types import is_qubit as is_qubit
@@ -57,6 +57,16 @@ INPUT_TYPE = "qcirc.type"
 LABEL = "qiskit.label"
 VARIANT = "qcirc.variant"
 """On a measurement or reset: the name of the device's instruction that does it, such as `measure_2`."""
+
+# What a reader could not keep, for the equivalence check.
+ERROR = "qcirc.error"
+"""On a definition: the distance of its body from the gate that it stands for, in the operator norm."""
+INEXACT = "qcirc.inexact"
+"""On a function: reasons why it may not mean what its source did."""
+LOST = "qcirc.lost"
+"""On a function: the variables of its source that end with a measured value, but are no results."""
+ASSUMED = "qcirc.assumed"
+"""On a function: which meaning was taken where its source has several."""
 
 MODULE_RULES.append(verify_circuits)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
@@ -13,6 +12,7 @@ from xdsl.ir import Attribute, Block, Operation, Region, SSAValue
 from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.dialects.qcirc import CONTROLS, QUBIT, Modifier, classical
 from gidnet_xdsl.dialects.qcirc.classical import Angle, Boolean
+from gidnet_xdsl.dialects.qcirc.gates import principal
 from gidnet_xdsl.dialects.qcirc.history import BitHistory
 from gidnet_xdsl.errors import GidnetError
 
@@ -162,7 +162,7 @@ class CircuitBuilder:
         if exponent % 1:
             if isinstance(angle, SSAValue):
                 raise GidnetError("a fractional 'pow' of a symbolic 'gphase' is not supported")
-            angle = -((math.pi - angle) % math.tau - math.pi)
+            angle = principal(angle)
         return self.compute("*", exponent, angle)
 
     def measure(self, wire: int, attributes: Attributes = _NONE) -> SSAValue:

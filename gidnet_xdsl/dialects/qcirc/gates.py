@@ -1,5 +1,6 @@
 """The one table of facts about standard gates. Matrices are Qiskit's, global phase included."""
 
+import math
 from dataclasses import dataclass
 
 Z = "Z"
@@ -82,6 +83,15 @@ GATES: dict[str, GateFacts] = {
     "c4x": GateFacts(0, "ZZZZX", inverse="c4x", controlled="c3x", body="ctrl(4) @ x a, b, c, d, e;"),
     "c3sqrtx": GateFacts(0, "ZZZX", body="h d; ctrl(3) @ p(pi / 2) a, b, c, d; h d;"),
 }
+
+BRANCH_CUT = 1e-12
+"""A fractional power takes each eigenphase in (-pi, pi]. One this close to -pi is rounding, and counts as pi."""
+
+
+def principal(phase: float) -> float:
+    wrapped = math.remainder(phase, math.tau)
+    return math.pi if wrapped < BRANCH_CUT - math.pi else wrapped
+
 
 STDGATES = frozenset(name for name, facts in GATES.items() if facts.body is None) | {"CX"}
 """The names that `include "stdgates.inc"` takes."""

@@ -26,6 +26,7 @@ from xdsl.utils.exceptions import VerifyException
 
 from gidnet_xdsl.dialects.qcirc.base import NamedOp, QcircOp
 from gidnet_xdsl.dialects.qcirc.lean import LeanOp
+from gidnet_xdsl.dialects.qcirc.stretches import TIME_UNITS, formula_of
 from gidnet_xdsl.dialects.qcirc.syntax import parse_natural, parse_text
 from gidnet_xdsl.dialects.qcirc.types import QUBIT
 
@@ -33,7 +34,6 @@ Modifier = str | float
 """`"ctrl"`, `"negctrl"`, `"inv"`, or the exponent of a `pow`. The outermost comes first."""
 
 CONTROLS = ("ctrl", "negctrl")
-TIME_UNITS = ("dt", "ns", "us", "ms", "s")
 
 
 def gate_properties(name: str, defined: bool = False, modifiers: Sequence[Modifier] = ()) -> dict[str, Attribute]:
@@ -270,4 +270,5 @@ class DelayOp(QcircOp):
     def verify_(self) -> None:
         if self.unit.data not in TIME_UNITS:
             raise VerifyException(f"the unit of a delay is one of {', '.join(TIME_UNITS)}")
+        formula_of(self)
         super().verify_()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 
+from gidnet_xdsl.dialects.qcirc import ASSUMED, INEXACT, LOST
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.gate_names import GateNames
@@ -34,11 +35,17 @@ class Declarations:
         self._physical: list[int] = []
 
     def module(self) -> ModuleOp:
+        lost: list[str] = []
         for name, variable in self.globals.items():
             if isinstance(variable, Variable) and variable.unread_since is not None:
                 message = f"the measured value in '{name}' is lost: only variables of type 'bit' are results"
                 self.notes.say(message, variable.unread_since)
-        return self.places.attached_to(ModuleOp([*self.gates.definitions, self.main.function()]))
+                lost.append(name)
+        function = self.main.function()
+        for key, entries in ((LOST, lost), (INEXACT, self.notes.approximations), (ASSUMED, self.notes.assumptions)):
+            if entries:
+                function.attributes[key] = ArrayAttr(map(StringAttr, sorted(entries)))
+        return self.places.attached_to(ModuleOp([*self.gates.definitions, function]))
 
     def spend(self, ops: int) -> None:
         """Count ops that are about to be made."""

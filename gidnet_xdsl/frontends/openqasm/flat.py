@@ -10,6 +10,7 @@ from xdsl.ir import Attribute, SSAValue
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.openqasm.assignments import AssignmentReader
+from gidnet_xdsl.frontends.openqasm.durations import Duration
 from gidnet_xdsl.frontends.openqasm.program import Program, clbits
 from gidnet_xdsl.frontends.openqasm.tokens import NAME, NotFlat, Postfix, Tokens
 from gidnet_xdsl.frontends.openqasm.values import Clbits, Qubits, Value, Variable, position, select, size_of
@@ -18,6 +19,7 @@ from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS
 _GATE_CALL = re.compile(rf"\s*+({NAME}(?:\s*+\([^;{{}}]*\))?)\s*+([^;(){{}}]++);", re.ASCII)
 _LITERAL = r" ?-?\d{1,20}\.\d++(?:[eE][-+]?\d\d?)?"
 _LITERAL_CALL = re.compile(rf"({NAME})\(({_LITERAL}(?:,{_LITERAL})*+)\)", re.ASCII)
+_CONSTANT_DELAY = re.compile(r"delay\[(\d{1,20}(?:\.\d++)?)(dt|ns|us|ms|s)\]", re.ASCII)
 _INNERMOST_BRACES = re.compile(r"\{[^{}]*+\}")
 _FIRST_BARE_OPERAND = re.compile(r"\b(\w++)\s*+(?:;|(?:,|->)[^;]*+)")
 
@@ -186,6 +188,9 @@ class FlatReader:
             program.reset(self._resolve(operand))
         elif tokens.accept("barrier"):
             program.barrier([self._resolve(operand) for operand in self._operands()])
+        elif program.version == 3 and (delay := _CONSTANT_DELAY.match(tokens.code, tokens.start)):
+            tokens.seek(delay.end())
+            program.delay(Duration(float(delay[1]), delay[2]), [self._resolve(each) for each in self._operands()])
         elif program.version == 3 and (tokens.text not in program.gates or tokens.is_assigned()):
             target = self._operand()
             tokens.expect("=")

@@ -21,6 +21,9 @@ class Notes:
     def __init__(self, places: Places | None) -> None:
         self.divisions = NO_DIVISIONS
         """Those that went into the value that is being computed."""
+        self.approximations: set[str] = set()
+        """Why the IR may not mean what the program does."""
+        self.assumptions: set[str] = set()
         self._places = places
         self._said: defaultdict[str, set[int]] = defaultdict(set)
 
@@ -33,6 +36,10 @@ class Notes:
             said.add(position)
             last = " (further notes of this kind are left out)" if len(said) == MAX_NOTES else ""
             note(message + last, self._places.at(position))
+
+    def approximate(self, message: str) -> None:
+        self.approximations.add(message)
+        self.say(message)
 
     def say_once(self, message: str) -> None:
         if message not in self._said:

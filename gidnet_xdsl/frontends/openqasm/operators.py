@@ -123,7 +123,7 @@ class Operators:
         if symbol == "~":
             return bitwise.inverted(self.builder, self._operand(value))
         if isinstance(value, Duration):
-            return value._replace(length=-value.length)
+            return on_durations("*", -1.0, value)
         return self.binary("-", 0, value) if is_measured(value) else self.builder.compute("neg", self.angle(value))
 
     def binary(self, symbol: str, left: Value, right: Value) -> Value:

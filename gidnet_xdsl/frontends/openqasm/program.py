@@ -11,6 +11,7 @@ from xdsl.ir import Block, Region
 from gidnet_xdsl.dialects.qcirc import CONTROLS, VARIANT, DefineOp, Modifier, gate_properties
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle, Boolean
+from gidnet_xdsl.dialects.qcirc.stretches import StretchNames, stretch_attributes
 from gidnet_xdsl.errors import GidnetError, counted
 from gidnet_xdsl.frontends.openqasm import truth_tables
 from gidnet_xdsl.frontends.openqasm.declarations import Declarations
@@ -25,6 +26,7 @@ class Program(Declarations):
     def __init__(self, gates: GateNames, places: Places, notes: Notes) -> None:
         super().__init__(gates, places, notes)
         self._feedback: dict[float, tuple[Boolean, Block]] = {}
+        self._stretches = StretchNames()
 
     # Gates
 
@@ -193,8 +195,13 @@ class Program(Declarations):
         wires = self._wires_or_all(operands)
         if len(wires) > 1:
             self.notes.say("this 'delay' is read as one delay for each qubit, so they need not start together")
+        attributes = stretch_attributes(duration.formula) if duration.formula else {}
         for wire in wires:
-            self.builder.delay(duration.length, duration.unit, wire)
+            self.builder.delay(duration.length, duration.unit, wire, attributes)
+
+    def new_stretch(self, name: str) -> Duration:
+        """Each run of a declaration makes a stretch of its own."""
+        return Duration(0.0, "dt", (self._stretches.new(name),))
 
     def _wires_or_all(self, operands: Sequence[Value]) -> list[int]:
         wires = list(dict.fromkeys(wire for operand in operands for wire in _qubits(operand).wires))

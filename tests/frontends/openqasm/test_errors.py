@@ -65,7 +65,7 @@ def refusal(text):
         ("switch (0.5) { case 1 { } }", 1, "takes an integer"),
         ("#pragma braket result probability", 1, "'pragma braket result' is not supported"),
         ("array[int, 2] a;", 1, "'array' is not supported"),
-        ("stretch s;", 1, "'stretch' is not supported"),
+        ("stretch s; duration d = s * s;", 12, "'*' on a stretch is not supported"),
         ("complex z;", 1, "'complex' is not supported"),
         ("extern f();", 1, "'extern' is not supported"),
         ("defcal x $0 { }", 1, "'defcal' is not supported"),

@@ -202,7 +202,7 @@ def test_a_switch_with_more_cases_than_may_nest(outcomes):
     [
         (lambda c: c.add_input("flag", types.Bool()), "the variable 'flag' comes from outside"),
         (lambda c: c.add_var("x", 0.5), "type Float"),
-        (lambda c: c.delay(c.add_stretch("s"), 0), "stretches are not supported"),
+        (lambda c: c.delay(expr.mul(s := c.add_stretch("s"), expr.div(s, s)), 0), "'/' on a stretch is not supported"),
         (lambda c: c.store(c.cregs[0], expr.mul(c.cregs[0], 3)), r"instruction 0 \('store'\) .* product or quotient"),
         (lambda c: c.append(Instruction("measure_x", 1, 1, []), [0], [0]), "'measure_x' is not supported"),
     ],

@@ -72,7 +72,7 @@ def test_a_box_is_opened_with_a_note(convert, caplog):
     with circuit.box(duration=100):
         circuit.measure(0, 0)
     assert convert(circuit).count_ops()["measure"] == 3
-    assert "instruction 4 ('box') of circuit 'mine': the box is opened, and its duration" in caplog.text
+    assert "instruction 4 ('box') of circuit 'mine': the box is inlined, and its duration" in caplog.text
 
 
 @CONVERSIONS

@@ -39,6 +39,7 @@ _KINDS: dict[type, str] = {
     ast.FloatType: "float",
     ast.AngleType: "angle",
     ast.DurationType: "duration",
+    ast.StretchType: "duration",
 }
 
 
@@ -80,6 +81,8 @@ class Evaluator:
         least, most = (0, MAX_BITS) if kind == "bit" else (1, MAX_INTEGER_BITS)
         if width is not None and not least <= width <= most:
             raise GidnetError(f"the size of '{kind}' must be from {least} to the limit of {most:,}")
+        if kind == "float" and width not in (None, 64):
+            self.notes.assumptions.add("every float taken to have 64 bits")
         return ScalarType(kind, width)
 
     def value(self, node: ast.QASMNode) -> Value:

@@ -166,7 +166,6 @@ _CONSTRUCTS: dict[type, str] = {
     ast.QuantumCallExpression: "a call to a 'defcal'",
     ast.QuantumNop: "'nop'",
     ast.SizeOf: "'sizeof'",
-    ast.StretchType: "'stretch'",
 }
 
 

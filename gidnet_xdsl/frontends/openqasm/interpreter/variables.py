@@ -38,7 +38,8 @@ class Variables:
             qubits, instruction = self.evaluate.measured(initial)
             self.program.measure(qubits, self.program.declare_bits(name, declared.width), instruction)
         elif initial is None:
-            self.bind(name, declared, None)
+            is_stretch = isinstance(node.type, ast.StretchType)
+            self.bind(name, declared, self.program.new_stretch(name) if is_stretch else None)
         else:
             self.bind(name, declared, *self.evaluate.traced(initial))
 
@@ -49,6 +50,7 @@ class Variables:
             self.program.declare(name, parameter)
             if declared.kind == "angle":
                 self._input_angles.add(parameter)
+                self.program.notes.assumptions.add("each input angle taken as a real number, which does not wrap")
         elif direction == "output" and declared.kind == "bit":
             self.program.notes.say("'output' is not kept: every register of bits is a result")
             self.program.declare_bits(name, declared.width)
@@ -74,7 +76,7 @@ class Variables:
         if divisions and to.kind in ("float", "angle", "duration"):
             self.program.notes.report(divisions)
         if to.kind == "angle" and is_symbolic(value) and value not in self._input_angles:
-            self.program.notes.say("this angle depends on an input, so it is neither rounded nor wrapped to one turn")
+            self.program.notes.approximate("an angle that depends on an input is neither rounded nor wrapped")
         value = self.operators.cast(value, to)
         return value if isinstance(value, int | float) else self.operators.known(self.operators.snapshot(value))
 

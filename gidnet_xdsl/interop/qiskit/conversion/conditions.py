@@ -1,6 +1,6 @@
 """The bits and conditions of a listing as Qiskit's bits, variables and classical expressions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -10,6 +10,7 @@ from qiskit.circuit.classical import expr
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not
 from gidnet_xdsl.backends.lowering.bits import on_bits, walk
+from gidnet_xdsl.dialects.qcirc.stretches import Stretch, formula_of
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.names import unused
 
@@ -27,17 +28,22 @@ _BUILDERS = {
 
 
 class Storage:
-    """Declares a listing's registers in a circuit. Each local bit is a variable, so that it is no result."""
+    """Declares a listing's registers and stretches in a circuit. A local bit is a variable, and so no result."""
 
     def __init__(
-        self, circuit: qk.QuantumCircuit, listing: st.Listing, given: Sequence[qk.ClassicalRegister | qk.Clbit]
+        self, circuit: qk.QuantumCircuit, listing: st.Listing, given: Sequence[Any], stretches: Mapping[Stretch, Any]
     ) -> None:
-        """The first registers are `given`, and already in the circuit."""
+        """The first registers are `given`, and already in the circuit. `stretches` are the user's own objects."""
         self._circuit = circuit
         self._declared = listing.registers
-        self._names = {register.name for register in circuit.cregs}
+        self._names = {each.name for each in (*circuit.cregs, *stretches.values())}
+        self.stretches = {ours: circuit.add_stretch(theirs) for ours, theirs in stretches.items()}
         self._registers: list[Any] = list(given)
         self._registers += map(self._declare, listing.registers[len(given) :])
+        for formula in (formula_of(each.op) for each in walk(listing.statements) if type(each) is st.Delay):
+            for term in formula or ():
+                if isinstance(term, Stretch) and term not in self.stretches:
+                    self.stretches[term] = circuit.add_stretch(self._claim(term.name))
         clbits = (self.clbit(each.bit) for each in walk(listing.statements) if type(each) is st.Measure)
         self._saved = self._variable("saved") if any(clbit is None for clbit in clbits) else None
 

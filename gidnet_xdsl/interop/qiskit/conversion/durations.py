@@ -1,13 +1,50 @@
 """Qiskit's durations in the units of `qcirc.delay`, and back."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from qiskit import circuit as qk
 from qiskit.circuit.classical import expr
 
+from gidnet_xdsl.dialects.qcirc.stretches import Formula, Operand, Stretch, Time, combined, evaluated
 from gidnet_xdsl.errors import GidnetError
 
 _PICOSECONDS = {"ps": 1, "ns": 10**3, "us": 10**6, "ms": 10**9, "s": 10**12}
+_SYMBOLS = {"ADD": "+", "SUB": "-", "MUL": "*", "DIV": "/"}
+_BUILDERS = {"+": expr.add, "-": expr.sub, "*": expr.mul, "/": expr.div}
+
+
+def has_stretch(duration: Any) -> bool:
+    leaves = expr.iter_identifiers(duration) if isinstance(duration, expr.Expr) else ()
+    return any(isinstance(each, expr.Stretch) for each in leaves)
+
+
+def to_formula(node: Any, stretches: Mapping[Any, Stretch]) -> Formula:
+    """The parts without a stretch are worked out."""
+    match node:
+        case _ if not has_stretch(node):
+            length, unit = _evaluate(node)
+            return (length if unit is None else Time(length / 1000, "ns") if unit == "ps" else Time(length, unit),)
+        case expr.Stretch() if node in stretches:
+            return (stretches[node],)
+        case expr.Unary() if node.op.name == "NEGATE":
+            return combined("*", (-1.0,), to_formula(node.operand, stretches))
+        case expr.Binary() if node.op.name in _SYMBOLS:
+            return combined(_SYMBOLS[node.op.name], to_formula(node.left, stretches), to_formula(node.right, stretches))
+    raise GidnetError(f"the duration {node!r} is not supported")
+
+
+def from_formula(formula: Formula, declared: Mapping[Stretch, Any]) -> qk.Delay:
+    def operand(term: Operand) -> Any:
+        if isinstance(term, Stretch):
+            return declared[term]
+        if not isinstance(term, Time):
+            return float(term) if term < 0 else term  # Qiskit's integers have no sign.
+        if term.unit != "dt":
+            return getattr(qk.Duration, term.unit)(term.length)
+        return expr.mul(term.length, qk.Duration.dt(1)) if term.length % 1 else qk.Duration.dt(int(term.length))
+
+    return qk.Delay(evaluated(formula, operand, lambda symbol, left, right: _BUILDERS[symbol](left, right)))
 
 
 def length_of(delay: qk.Delay) -> tuple[Any, str]:
@@ -27,9 +64,11 @@ def _evaluate(node: Any) -> tuple[float, str | None]:
             return duration.value(), duration.unit()
         case expr.Value():
             return node.value, None
+        case expr.Unary() if node.op.name == "NEGATE":
+            return _combine("MUL", -1, None, *_evaluate(node.operand))
         case expr.Cast():
             return _evaluate(node.operand)
-        case expr.Binary() if node.op.name in ("ADD", "SUB", "MUL", "DIV"):
+        case expr.Binary() if node.op.name in _SYMBOLS:
             return _combine(node.op.name, *_evaluate(node.left), *_evaluate(node.right))
     raise GidnetError(f"the duration {node!r} is not supported")
 

@@ -15,11 +15,12 @@ from gidnet_xdsl.backends.listing import inputs_of, listing_of
 from gidnet_xdsl.backends.lowering.predication import without_nesting
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import LABEL, VARIANT, ResetOp
+from gidnet_xdsl.dialects.qcirc.stretches import formula_of
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion import parameters
 from gidnet_xdsl.interop.qiskit.conversion.conditions import Storage
-from gidnet_xdsl.interop.qiskit.conversion.durations import to_delay
+from gidnet_xdsl.interop.qiskit.conversion.durations import from_formula, to_delay
 from gidnet_xdsl.interop.qiskit.conversion.gates import GateExporter
 from gidnet_xdsl.interop.qiskit.conversion.metadata import (
     FUSED,
@@ -61,7 +62,8 @@ class _Exporter:
             circuit.add_register(*round_trip.circuit.cregs)
         else:
             circuit.metadata = json.loads(attribute(function, METADATA) or "{}")
-        self.storage = Storage(circuit, listing, round_trip.registers if round_trip else ())
+        given = (round_trip.registers, round_trip.stretches) if round_trip else ((), {})
+        self.storage = Storage(circuit, listing, *given)
         self.gates = GateExporter(module, round_trip, self._statements)
         self.variants = dict(round_trip.variants) if round_trip else {}
         self.fused_resets: set[Operation] = set()
@@ -96,6 +98,8 @@ class _Exporter:
                     append(qk.Barrier(len(wires), attribute(op, LABEL)), wires)
                 case st.Phase(angle):
                     circuit.global_phase += angle
+                case st.Delay(_, _, wire, op) if formula := formula_of(op):
+                    append(_labelled(from_formula(formula, storage.stretches), op), [wire])
                 case st.Delay(duration, unit, wire, op):
                     append(_labelled(to_delay(duration, unit, attribute(op, UNIT)), op), [wire])
                 case st.Assign(bit, value):

@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
 from qiskit import circuit as qk
 from qiskit.circuit import library
+from qiskit.circuit.classical import expr
 from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 from xdsl.ir import Attribute, Operation, SSAValue
 
@@ -17,11 +19,12 @@ from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import LABEL, VARIANT
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle
+from gidnet_xdsl.dialects.qcirc.stretches import StretchNames, stretch_attributes
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.ancillas import ancilla_free
-from gidnet_xdsl.interop.qiskit.conversion.classical import Cell
+from gidnet_xdsl.interop.qiskit.conversion.classical import Cell, Classical
 from gidnet_xdsl.interop.qiskit.conversion.definitions import TABLE_NAMES, GateImporter, is_unitary, table_properties
-from gidnet_xdsl.interop.qiskit.conversion.durations import length_of
+from gidnet_xdsl.interop.qiskit.conversion.durations import has_stretch, length_of, to_formula
 from gidnet_xdsl.interop.qiskit.conversion.metadata import FUSED, METADATA, NAME, UNIT, VECTORS, RoundTripMetadata
 from gidnet_xdsl.interop.qiskit.conversion.parameters import to_angle
 from gidnet_xdsl.interop.qiskit.conversion.scope import Scope
@@ -40,10 +43,15 @@ def from_qiskit(circuit: qk.QuantumCircuit) -> ModuleOp:
 
 
 def for_comparison(circuit: qk.QuantumCircuit) -> ModuleOp:
-    """As `from_qiskit`, where only the outcomes matter: any metadata will do, and nothing is noted."""
+    """As `from_qiskit`, where only the outcomes matter: any metadata will do, and nothing is noted.
+
+    Every register is a result, so one that shares its bits with others ends as a copy of them.
+    """
     bare = circuit.copy()
     bare.metadata = {}
-    return imported(bare, stands_alone=True)[0]
+    importer = _Importer(ancilla_free(bare), stands_alone=True, copies_shared_bits=True)
+    with collector_paused():
+        return importer.module()
 
 
 def imported(circuit: qk.QuantumCircuit, stands_alone: bool) -> tuple[ModuleOp, RoundTripMetadata]:
@@ -59,14 +67,29 @@ def imported(circuit: qk.QuantumCircuit, stands_alone: bool) -> tuple[ModuleOp, 
         return importer.module(), importer.round_trip
 
 
+def _owners(circuit: qk.QuantumCircuit) -> list[Any]:
+    """Registers that share no bit, in the order of their bits. A bit that none of them holds stands for itself."""
+    owners: list[Any] = []
+    owned: set[Any] = set()
+    for bit in circuit.clbits:
+        if bit not in owned:
+            registers = (register for register, _ in sorted(circuit.find_bit(bit).registers, key=itemgetter(1)))
+            owner = next((each for each in registers if owned.isdisjoint(each)), None)
+            owners.append(bit if owner is None else owner)
+            owned.update([bit] if owner is None else owner)
+    return owners
+
+
 class _Importer:
-    def __init__(self, circuit: qk.QuantumCircuit, stands_alone: bool) -> None:
+    def __init__(self, circuit: qk.QuantumCircuit, stands_alone: bool, copies_shared_bits: bool = False) -> None:
         self.circuit = circuit
+        self.copies_shared_bits = copies_shared_bits
         self.stands_alone = stands_alone
         self.round_trip = RoundTripMetadata(circuit)
         self.gates = GateImporter(self.round_trip, stands_alone, self._body)
         self.builder = CircuitBuilder()
         self.inputs: dict[Any, SSAValue] = {}
+        self.stretch_names = StretchNames()
         self.position: int | None = None
         self.ops = 0
 
@@ -82,9 +105,12 @@ class _Importer:
         if circuit.layout is not None:
             self._lose("its layout is not kept, so the result must be transpiled again")
         try:
-            for variable in (*circuit.iter_input_vars(), *circuit.iter_captured_vars()):
+            for variable in (*circuit.iter_input_vars(), *circuit.iter_captures()):
                 raise GidnetError(f"the variable '{variable.name}' comes from outside, which is not supported")
-            self._body(circuit, Scope(builder, symbols, wires, self._declare_bits()))
+            cells, copies = self._declare_bits()
+            self._body(circuit, Scope(builder, symbols, wires, cells))
+            for bit, register, index in copies:
+                builder.store(Classical(builder, cells).boolean(expr.lift(bit)), register, index)
         except GidnetError as error:
             raise GidnetError(f"{self._place()}: {error.message}") from None
         self.position = None
@@ -116,27 +142,29 @@ class _Importer:
             if json.loads(text) != circuit.metadata:
                 self._lose("its metadata is stored as JSON, which has only lists and keys that are text")
 
-    def _declare_bits(self) -> dict[Any, list[Cell]]:
-        """Registers in the order of their bits. A bit that no register has to itself is a scalar."""
-        circuit, cells = self.circuit, dict[Any, list[Cell]]()
-        for position, bit in enumerate(circuit.clbits):
-            if bit in cells:
+    def _declare_bits(self) -> tuple[dict[Any, list[Cell]], list[tuple[Any, SSAValue, int]]]:
+        """The cell of each clbit, and where else each clbit is copied at the end."""
+        circuit, cells, copies = self.circuit, dict[Any, list[Cell]](), list[tuple[Any, SSAValue, int]]()
+        owners = self.round_trip.registers = _owners(circuit)
+        kept, order = set(owners), list(owners)
+        for earlier, register in pairwise([None, *circuit.cregs]):
+            if register not in kept and self.copies_shared_bits:
+                order.insert(0 if earlier is None else order.index(earlier) + 1, register)
+        for owner in order:
+            if isinstance(owner, qk.Clbit):
+                cells[owner] = [Cell(self.builder.register(f"bit{circuit.find_bit(owner).index}", 1, scalar=True))]
                 continue
-            owners = (register for register, _ in sorted(circuit.find_bit(bit).registers, key=itemgetter(1)))
-            owner = next((each for each in owners if not any(other in cells for other in each)), None)
-            self.round_trip.registers.append(bit if owner is None else owner)
-            if owner is None:
-                cells[bit] = [Cell(self.builder.register(f"bit{position}", 1, scalar=True))]
-            else:
-                register = self.builder.register(owner.name, owner.size)
+            register = self.builder.register(owner.name, owner.size)
+            if owner in kept:
                 cells.update((each, [Cell(register, index)]) for index, each in enumerate(owner))
+            else:
+                copies += [(each, register, index) for index, each in enumerate(owner)]
         if self.stands_alone:
             if list(cells) != list(circuit.clbits):
                 self._lose("its clbits are put in the order of their registers")
-            kept = set(self.round_trip.registers)
             for name in (register.name for register in circuit.cregs if register not in kept):
                 self._lose(f"the register '{name}' is not kept, as it has no bits of its own")
-        return cells
+        return cells, copies
 
     def _input(self, expression: Any) -> SSAValue:
         if expression not in self.inputs:
@@ -153,8 +181,11 @@ class _Importer:
     def _body(self, circuit: qk.QuantumCircuit, scope: Scope) -> None:
         if scope.depth > MAX_NESTING:
             raise GidnetError(f"gates and blocks are nested more than the limit of {MAX_NESTING} deep")
-        if circuit.num_stretches:
-            raise GidnetError("stretches are not supported")
+        if circuit.num_declared_stretches:
+            stretches = {each: self.stretch_names.new(each.name) for each in circuit.iter_declared_stretches()}
+            scope = scope.with_stretches(stretches)
+            if circuit is self.circuit:
+                self.round_trip.stretches = {ours: theirs for theirs, ours in stretches.items()}
         if circuit.num_declared_vars:
             scope = scope.declaring(circuit)
         self._spend(len(circuit.data))
@@ -234,6 +265,10 @@ class _Importer:
             builder.reset(wire, attributes)
 
     def _delay(self, delay: qk.Delay, wire: int, attributes: dict[str, Attribute], scope: Scope) -> None:
+        if has_stretch(delay.duration):
+            attributes |= stretch_attributes(to_formula(delay.duration, scope.stretches))
+            scope.builder.delay(0.0, "dt", wire, attributes)
+            return
         builder, (length, unit) = scope.builder, length_of(delay)
         duration = self._angle(length, scope)
         if unit == "ps":
@@ -270,7 +305,7 @@ class _Importer:
                 scope.switch(operation.target, cases)
             case qk.BoxOp():
                 has_more = operation.duration is not None or operation.annotations
-                self._lose("the box is opened" + (", and its duration and annotations are not kept" * bool(has_more)))
+                self._lose("the box is inlined" + (", and its duration and annotations are not kept" * bool(has_more)))
                 inside(operation.blocks[0])()
             case _:
                 raise GidnetError(f"'{operation.name}' is not supported")

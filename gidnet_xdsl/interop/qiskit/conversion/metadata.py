@@ -7,6 +7,7 @@ from qiskit.circuit import ClassicalRegister, Clbit, Instruction, QuantumCircuit
 from xdsl.ir import Operation
 
 from gidnet_xdsl.dialects.qcirc import LABEL
+from gidnet_xdsl.dialects.qcirc.stretches import Stretch
 from gidnet_xdsl.dialects.qcirc.syntax import text_of
 from gidnet_xdsl.errors import note
 
@@ -43,6 +44,8 @@ class RoundTripMetadata:
     """The user's own object behind each `qcirc.define`."""
     variants: dict[str, Instruction] = field(default_factory=dict)
     """The user's own object for each name such as `measure_2`."""
+    stretches: dict[Stretch, Any] = field(default_factory=dict)
+    """The user's own object for each stretch that the outermost circuit declares."""
     labels: dict[str, str] = field(default_factory=dict)
     """Where each of the user's labels first stands."""
     losses: dict[str, list[str]] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from qiskit import circuit as qk
 
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle
+from gidnet_xdsl.dialects.qcirc.stretches import Stretch
 from gidnet_xdsl.interop.qiskit.conversion.classical import Cell, Classical, constant_cells, variables_of
 
 _LONGEST_CHAIN = 8
@@ -24,6 +25,7 @@ class Scope:
     wires: Mapping[Any, int] = field(default_factory=dict)
     cells: Mapping[Any, Sequence[Cell]] = field(default_factory=dict)
     depth: int = 0
+    stretches: Mapping[Any, Stretch] = field(default_factory=dict)
 
     @property
     def classical(self) -> Classical:
@@ -37,6 +39,9 @@ class Scope:
 
     def declaring(self, circuit: qk.QuantumCircuit) -> Scope:
         return replace(self, cells=_over(variables_of(circuit), self.cells))
+
+    def with_stretches(self, stretches: dict[Any, Stretch]) -> Scope:
+        return replace(self, stretches=_over(stretches, self.stretches))
 
     def in_iteration(self, variable: Any, value: int) -> Scope:
         """With the variable of a `for_loop` at this value."""
