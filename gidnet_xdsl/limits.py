@@ -1,4 +1,4 @@
-"""The largest input that is accepted. docs/input.md states these figures."""
+"""The largest input that is accepted. docs/input.md and docs/qir.md state these figures."""
 
 MAX_QUBITS = 131_072
 MAX_BITS = 1_048_576
@@ -14,3 +14,4 @@ MAX_GIDNET_QUBITS = 16_384
 MAX_NOTES = 100
 MAX_MEASURED_OPERANDS = 12
 MAX_ELSE_IFS = 1000
+MAX_QIR_STEPS = 2_000_000

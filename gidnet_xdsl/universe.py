@@ -29,6 +29,8 @@ UNIVERSE = Universe(
         "qcirc-split-lifetimes": _lazy("passes.split_lifetimes", "SplitLifetimesPass"),
     },
     all_frontends={
+        "bc": _lazy("frontends.qir.formats", "BitcodeFrontend"),
+        "ll": _lazy("frontends.qir.formats", "QirFrontend"),
         "qasm": _lazy("frontends.openqasm.formats", "QasmFrontend"),
         "qasm2": _lazy("frontends.openqasm.formats", "Qasm2Frontend"),
         "qasm3": _lazy("frontends.openqasm.formats", "Qasm3Frontend"),

@@ -1,4 +1,4 @@
-"""Text to a module, in either language, remembering where each op came from."""
+"""OpenQASM, QIR or MLIR to a module, remembering where each op came from."""
 
 import os
 import re
@@ -19,9 +19,17 @@ from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.limits import MAX_OPS
 
 QASM_VERSIONS = {"qasm": None, "qasm2": 2, "qasm3": 3}
+_QIR = ("ll", "bc")
+CIRCUIT_FRONTENDS = frozenset({*QASM_VERSIONS, *_QIR})
+"""The front ends besides `mlir` that `load` reads. They build valid IR."""
 
 # After any comments, MLIR starts with a sigil, a quote, `module` or a dotted op name.
 _STARTS_LIKE_MLIR = re.compile(r'(?:\s++|//[^\n]*+)*+(?:[%"!{]|#(?!pragma)|module\b|\w++\.\w)')
+# LLVM starts with a comment, a named type, a global or one of its keywords.
+_STARTS_LIKE_LLVM = re.compile(
+    r'\s*+(?:;|%[\w.]++\s*+=\s*+type\b|@[\w.$"]++\s*+=|source_filename\s*+=|target \w++\s*+='
+    r"|(?:define|declare) [^\n]*@)"
+)
 _COMMENT_OR_STRING = re.compile(r'''//[^\n]*+|"(?:[^"\\\n\v\f]++|\\(?:["nt\\]|[0-9A-Fa-f]{2}))*+"|"''')
 
 
@@ -34,7 +42,7 @@ class Loaded:
         """Where an op or input stands, or the nearest op around it, or else the circuit's start."""
         if place := place_of(op):
             return place
-        start = re.search(r"^[ \t]*+((?:qreg|qubit|func\.func)\b)", self.source.text, re.MULTILINE)
+        start = re.search(r"^[ \t]*+((?:qreg|qubit|func\.func|define)\b)", self.source.text, re.MULTILINE)
         return self.source.place(start.start(1) if start else 0)
 
 
@@ -45,12 +53,22 @@ def extension_of(path: str) -> str:
 def format_of(source: Source) -> str:
     """The front end for a source: by its extension, or else by how it starts."""
     extension = extension_of(source.name)
-    if extension == "mlir" or extension in QASM_VERSIONS:
+    if source.bitcode is not None:
+        return "bc"
+    if extension == "mlir" or extension in CIRCUIT_FRONTENDS:
         return extension
+    if _STARTS_LIKE_LLVM.match(source.text):
+        return "ll"
     return "mlir" if _STARTS_LIKE_MLIR.match(source.text) else "qasm"
 
 
 def load(source: Source, frontend: str, context: Context) -> Loaded:
+    if frontend in _QIR:
+        from gidnet_xdsl.frontends.qir import reader
+
+        return Loaded(*reader.read(source))
+    if source.bitcode is not None:
+        raise GidnetError(f"this file is LLVM bitcode, not {frontend}", source.place(0))
     if frontend in QASM_VERSIONS:
         from gidnet_xdsl.frontends.openqasm.reader import read
 

@@ -19,6 +19,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ESCAPES_TO_LATIN_1 = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
+_BITCODE_MAGIC = (b"BC\xc0\xde", b"\xde\xc0\x17\x0b")
+"""LLVM bitcode, bare and in its wrapper."""
 _LINE_END = re.compile(r"\r\n?")
 
 
@@ -28,6 +30,8 @@ class Source:
     text: str
     lines_before: int = 0
     """For a piece of a file, how many lines precede it."""
+    bitcode: bytes | None = None
+    """The content of a file of LLVM bitcode, whose `text` is empty."""
 
     @staticmethod
     def from_text(text: str, name: str) -> Source:
@@ -35,12 +39,18 @@ class Source:
         return Source(name, _LINE_END.sub("\n", text.lstrip("\ufeff").rstrip("\x1a")))
 
     @staticmethod
+    def from_bytes(data: bytes | bytearray, name: str) -> Source:
+        if data.startswith(_BITCODE_MAGIC):
+            return Source(name, "", bitcode=bytes(data))
+        return Source.from_text(_decode(data), name)
+
+    @staticmethod
     def from_stream(stream: IO[bytes], name: str) -> Source:
         data = bytearray()
         while piece := stream.read(1 << 20):
             data += piece
             _check_size(len(data), name)
-        return Source.from_text(_decode(data), name)
+        return Source.from_bytes(data, name)
 
     @staticmethod
     def from_path(path: str | Path) -> Source:
@@ -74,7 +84,7 @@ def _check_size(size: int, name: str) -> None:
         raise GidnetError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes", Place(name, 1, 1, ""))
 
 
-def _decode(data: bytearray) -> str:
+def _decode(data: bytes | bytearray) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")

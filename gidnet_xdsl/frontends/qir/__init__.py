@@ -1,0 +1,1 @@
+"""QIR to `qcirc` IR. `reader.py` lists the stages."""
