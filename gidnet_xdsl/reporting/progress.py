@@ -1,7 +1,11 @@
 """A line on the terminal that shows how long work is going."""
 
+import sys
 import time
-from typing import IO
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, TypeVar
+
+_Item = TypeVar("_Item")
 
 _QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.2
@@ -28,3 +32,15 @@ class ProgressLine:
     def clear(self) -> None:
         if self._shown:
             print(_ERASE_LINE, end="", file=self._terminal, flush=True)
+
+
+def with_progress(items: Iterable[_Item], say: Callable[[int], str]) -> Iterator[_Item]:
+    """The items, with a line on the terminal that `say` makes of how many have come."""
+    line = ProgressLine(sys.stderr)
+    try:
+        for count, item in enumerate(items, 1):
+            if sys.stderr.isatty():
+                line.say(say(count))
+            yield item
+    finally:
+        line.clear()
