@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 from gidnet_xdsl.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from gidnet_xdsl.api import Result, compile_circuit, plot_width_against_depth, read_circuit, write_qasm
+    from gidnet_xdsl.api import Result, read_circuit, write_qasm
     from gidnet_xdsl.backends.targets import write_circuit
     from gidnet_xdsl.equivalence.verdict import Verdict
     from gidnet_xdsl.errors import GidnetError
+    from gidnet_xdsl.interop.compiling import candidate_graph, compile_circuit, plot_reuse, plot_width_against_depth
     from gidnet_xdsl.interop.verifying import verify
     from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
     from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
-    from gidnet_xdsl.reporting.plots import candidate_graph, plot_reuse
     from gidnet_xdsl.reporting.report import Report
 
 __all__ = [
@@ -42,7 +42,9 @@ __getattr__ = lazy_attributes(
         "Verdict": "equivalence.verdict",
         "verify": "interop.verifying",
         "write_circuit": "backends.targets",
-        **dict.fromkeys(("Result", "compile_circuit", "plot_width_against_depth", "read_circuit", "write_qasm"), "api"),
-        **dict.fromkeys(("candidate_graph", "plot_reuse"), "reporting.plots"),
+        **dict.fromkeys(("Result", "read_circuit", "write_qasm"), "api"),
+        **dict.fromkeys(
+            ("candidate_graph", "compile_circuit", "plot_reuse", "plot_width_against_depth"), "interop.compiling"
+        ),
     },
 )

@@ -13,7 +13,7 @@ from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.api.reading import Circuit, loaded, new_context, read_circuit
 from gidnet_xdsl.api.verifying import Unmeasured, not_proved, proof_required, verdict_on, verify_circuits
-from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.errors import GidnetError, counted, printable
 from gidnet_xdsl.frontends.loading import located_errors
 from gidnet_xdsl.universe import UNIVERSE
 
@@ -77,6 +77,17 @@ class Result:
         """The circuit as OpenQASM 3."""
         return write_qasm(self.module)
 
+    def __repr__(self) -> str:
+        try:
+            return f"<Result {printable(str(self.report))}>"
+        except GidnetError:
+            return f"<Result of {counted(len(self.reports), 'function')}>"
+
+    def _repr_html_(self) -> str:
+        from gidnet_xdsl.reporting.notebook import html_table
+
+        return html_table(self.reports)
+
 
 def write_qasm(module: ModuleOp) -> str:
     """The module's `main`, or its only function, as OpenQASM 3."""
@@ -88,10 +99,7 @@ def write_qasm(module: ModuleOp) -> str:
 def compile_circuit(
     circuit: Circuit, *, full: bool = False, verify: bool = False, **options: Unpack[Options]
 ) -> Result:
-    """Fit a circuit on fewer qubits with `gidnet-reuse`, or `gidnet-full`. A given module is not changed.
-
-    With `verify`, a result that is not proved equivalent to the input is a `GidnetError`.
-    """
+    """`gidnet_xdsl.compile_circuit`, for the circuits that need no other toolkit."""
     reuse = reuse_pass(full, options)
 
     def compiled(module: ModuleOp) -> Result:
@@ -108,7 +116,7 @@ def compile_circuit(
 def plot_width_against_depth(
     circuit: Circuit, widths: Iterable[int] | None = None, *, full: bool = False, **options: Unpack[Options]
 ) -> Figure:
-    """The depth at each `max-width` that fits; by default a dozen, from the least width to the input's."""
+    """`gidnet_xdsl.plot_width_against_depth`, for the circuits that need no other toolkit."""
     from gidnet_xdsl.reporting.plots import plot_depths, require_matplotlib
     from gidnet_xdsl.reuse.widths import widths_between
     from gidnet_xdsl.rewriting.proposal import DoesNotFit

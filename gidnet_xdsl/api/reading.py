@@ -12,7 +12,7 @@ from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.universe import UNIVERSE
 
 Circuit = str | os.PathLike[str] | ModuleOp
-"""The text of an OpenQASM or MLIR program, the path of one, or a module."""
+"""The text of an OpenQASM, QIR or MLIR program, the path of one, or a module."""
 
 
 def read_circuit(circuit: str | os.PathLike[str]) -> ModuleOp:
@@ -24,8 +24,8 @@ def loaded(circuit: str | os.PathLike[str], name: str = "<text>") -> Loaded:
     if isinstance(circuit, os.PathLike):
         source = Source.from_path(os.fspath(circuit))
     elif not isinstance(circuit, str):
-        raise TypeError(f"expected a program's text, a Path or a ModuleOp, not {type(circuit).__name__}")
-    elif circuit.lower().endswith((".qasm", ".qasm2", ".qasm3", ".mlir")) and "\n" not in circuit:
+        raise TypeError(f"expected a program's text, a Path or a circuit, not {type(circuit).__name__}")
+    elif circuit.lower().endswith((".qasm", ".qasm2", ".qasm3", ".mlir", ".ll", ".bc")) and "\n" not in circuit:
         raise GidnetError(f"a str is a program's text; pass Path({circuit!r}) to read that file")
     else:
         source = Source.from_text(circuit, name)

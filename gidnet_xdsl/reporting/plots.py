@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,11 +26,6 @@ _MAX_CIRCUITS = 12
 _CHOSEN, _LINE = "#d62728", "#1f5fa8"
 
 
-class HasReport(Protocol):
-    @property
-    def report(self) -> Report: ...
-
-
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
         raise GidnetError("pictures need matplotlib: install gidnet-xdsl with the extra 'plot'")
@@ -43,14 +38,9 @@ def _figure(width: float, height: float) -> Figure:
     return NotebookFigure(figsize=(width, height), layout="constrained")
 
 
-def _report(result: HasReport | Report) -> Report:
-    return result if isinstance(result, Report) else result.report
-
-
-def plot_reuse(result: HasReport | Report) -> Figure:
-    """Which input qubit lives on which wire when, how many are live, and the candidate matrix."""
+def plot_reuse(report: Report) -> Figure:
     figure = _figure(*_SIZE)
-    _draw(figure, _report(result))
+    _draw(figure, report)
     return figure
 
 
@@ -143,14 +133,10 @@ def _draw_matrix(figure: FigureBase, axes: Axes, lifetimes: Sequence[Lifetime]) 
     axes.set(xlabel="qubit that starts", ylabel="qubit that ends", title="Candidate matrix")
 
 
-def candidate_graph(result: HasReport | Report) -> nx.DiGraph:
-    """An edge i -> j says that j could take over the wire of i; its `chosen` says whether it did.
-
-    Nodes are lifetimes, which are the input's qubits unless those were split, and have `qubit` and `wire`.
-    """
+def candidate_graph(report: Report) -> nx.DiGraph:
     import networkx as nx
 
-    lifetimes = _report(result)._lifetimes
+    lifetimes = report._lifetimes
     graph, all_ones = nx.DiGraph(), (1 << len(lifetimes)) - 1
     graph.add_nodes_from((index, {"qubit": each.qubit, "wire": each.wire}) for index, each in enumerate(lifetimes))
     for index, each in enumerate(lifetimes):
