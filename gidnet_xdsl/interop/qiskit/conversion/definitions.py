@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from qiskit import circuit as qk
 from qiskit.circuit import library
-from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import synth_permutation_basic
-from xdsl.dialects.builtin import StringAttr
+from xdsl.dialects.builtin import FloatAttr, StringAttr, f64
 from xdsl.ir import Attribute, Operation, Region
 
-from gidnet_xdsl.dialects.qcirc import DefineOp, Modifier, gate_properties
+from gidnet_xdsl.dialects.qcirc import ERROR, DefineOp, Modifier, gate_properties
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.dialects.qcirc.gates import GATES
@@ -24,6 +23,7 @@ from gidnet_xdsl.interop.qiskit.conversion.metadata import NAME, QISKIT_NAMES, S
 from gidnet_xdsl.interop.qiskit.conversion.names import STANDARD_GATES
 from gidnet_xdsl.interop.qiskit.conversion.parameters import free_parameters, to_angle
 from gidnet_xdsl.interop.qiskit.conversion.scope import Scope
+from gidnet_xdsl.interop.qiskit.conversion.synthesis import ROUNDING, is_product_formula, synthesised
 
 _OUR_NAMES = {theirs: ours for ours, theirs in QISKIT_NAMES.items() if theirs not in GATES}
 TABLE_NAMES = {theirs: ours for theirs in STANDARD_GATES if (ours := _OUR_NAMES.get(theirs, theirs)) in GATES}
@@ -37,7 +37,8 @@ SYNTHESISED = (
     library.UCGate,
     library.UnitaryGate,
 )
-"""Their definitions come from numerical synthesis, which is slow and not exact."""
+"""Their definitions come from numerical synthesis, which is slow."""
+_ERROR_WORTH_A_NOTE = 1e-8  # Qiskit's own tolerance for equal matrices.
 
 
 class GateImporter:
@@ -45,6 +46,7 @@ class GateImporter:
         self, round_trip: RoundTripMetadata, stands_alone: bool, body: Callable[[qk.QuantumCircuit, Scope], None]
     ) -> None:
         self.definitions: dict[str, DefineOp] = {}
+        self.has_product_formula = False
         self._round_trip = round_trip
         self._stands_alone = stands_alone
         self._body = body
@@ -75,14 +77,17 @@ class GateImporter:
 
     def _define(self, operation: Any, depth: int) -> tuple[str, list[Any]]:
         """The symbol of a gate that is not in our table, and the values of the angles that it takes."""
-        if id(operation) not in self._defined:
+        # Qiskit makes a new object for each use of a `UnitaryGate`.
+        by_matrix = self._stands_alone and type(operation) is library.UnitaryGate
+        key = operation.to_matrix().tobytes() if by_matrix else id(operation)
+        if key not in self._defined:
             # Holding the object keeps its id from being used again.
-            self._defined[id(operation)] = (operation, *self._new_definition(operation, depth + 1))
-        return self._defined[id(operation)][1:]
+            self._defined[key] = (operation, *self._new_definition(operation, depth + 1))
+        return self._defined[key][1:]
 
     def _new_definition(self, operation: Any, depth: int) -> tuple[str, list[Any]]:
         modified = self._as_modified(operation)
-        body = None if modified else self._definition_of(operation)
+        body, error = (None, 0.0) if modified else self._definition_of(operation)
         is_opaque = not modified and body is None
         if is_opaque and self._stands_alone:
             return self._opaque_definition(operation)
@@ -95,6 +100,12 @@ class GateImporter:
         elif body is not None:
             self._body(body, replace(scope, wires={qubit: wire for wire, qubit in enumerate(body.qubits)}))
         name = self._add(operation, len(parameters), None if is_opaque else builder)
+        if error > ROUNDING:
+            self.definitions[name].attributes[ERROR] = FloatAttr(error, f64)
+        if error > _ERROR_WORTH_A_NOTE:
+            self._round_trip.lose(
+                "a matrix that is not unitary is replaced by the nearest unitary", f"gate '{operation.name}'"
+            )
         if is_standard(operation):
             self.definitions[name].attributes[STANDARD] = StringAttr(operation.name)
         else:
@@ -123,20 +134,22 @@ class GateImporter:
         self.definitions[name] = definition
         return name
 
-    def _definition_of(self, operation: Any) -> qk.QuantumCircuit | None:
-        """A definition that is made of gates alone, if there is one."""
+    def _definition_of(self, operation: Any) -> tuple[qk.QuantumCircuit | None, float]:
+        """A definition that is made of gates alone, if there is one, and its distance from the gate."""
         if isinstance(operation, SYNTHESISED) and not self._stands_alone:
-            return None
+            return None, 0.0
+        if exact := synthesised(operation):
+            return exact
         if isinstance(operation, library.PermutationGate):
-            return synth_permutation_basic(operation.pattern)
-        if isinstance(operation, library.HamiltonianGate):
-            return _evolution(operation)
+            return synth_permutation_basic(operation.pattern), 0.0
+        if isinstance(operation, library.PauliEvolutionGate) and self._stands_alone:
+            self.has_product_formula |= is_product_formula(operation)
         if not isinstance(operation, qk.Instruction):
             operation = operation.to_instruction() if hasattr(operation, "to_instruction") else None
         body = getattr(operation, "definition", None)
         if body is None and self._stands_alone and hasattr(operation, "__array__") and not free_parameters(operation):
-            return library.UnitaryGate(np.asarray(operation)).definition
-        return body if body is not None and is_unitary(body) else None
+            return self._definition_of(library.UnitaryGate(np.asarray(operation)))
+        return body if body is not None and is_unitary(body) else None, 0.0
 
     def _as_modified(self, operation: Any) -> tuple[Any, list[Modifier]] | None:
         """The gate as a simpler one under modifiers, outermost first, if it is exactly that."""
@@ -157,7 +170,8 @@ class GateImporter:
         if operation.num_qubits != controls + base.num_qubits or len(operation.params) != angles:
             return None
         # `assign_parameters` reaches the definition of a controlled gate, but not that of its base.
-        body = None if is_standard(base) else self._definition_of(base)
+        has_numbers_only = isinstance(base, SYNTHESISED) and not isinstance(base, library.HamiltonianGate)
+        body = None if is_standard(base) or has_numbers_only else self._definition_of(base)[0]
         if body is not None and body.parameters and operation.definition is not None:
             return None
         return base, _controls(controls, operation.ctrl_state)
@@ -204,15 +218,3 @@ def _phase_of(operation: Any) -> Any:
     if (body := operation.definition) is None:
         raise GidnetError(f"'{operation.name}' has neither qubits nor a definition")
     return sum((_phase_of(each.operation) for each in body.data), body.global_phase)
-
-
-def _evolution(gate: library.HamiltonianGate) -> qk.QuantumCircuit:
-    """exp(-iHt) as phases in the eigenbasis of H, which holds for a time that is not yet bound."""
-    hamiltonian, time = gate.params
-    energies, basis = np.linalg.eigh(hamiltonian)
-    phases = SparsePauliOp.from_operator(Operator(np.diag(energies)), atol=0, rtol=0)
-    body = qk.QuantumCircuit(gate.num_qubits)
-    body.unitary(basis.conj().T, body.qubits)
-    body.append(library.PauliEvolutionGate(phases, time), body.qubits)
-    body.unitary(basis, body.qubits)
-    return body

@@ -16,7 +16,7 @@ from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from gidnet_xdsl.dialects.collector import collector_paused
-from gidnet_xdsl.dialects.qcirc import LABEL, VARIANT
+from gidnet_xdsl.dialects.qcirc import ASSUMED, LABEL, VARIANT
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.dialects.qcirc.stretches import StretchNames, stretch_attributes
@@ -131,6 +131,8 @@ class _Importer:
     def _describe(self, function: Operation) -> None:
         circuit = self.circuit
         vectors = {each.vector.name for each in circuit.parameters if isinstance(each, qk.ParameterVectorElement)}
+        if self.gates.has_product_formula:
+            function.attributes[ASSUMED] = ArrayAttr([StringAttr("PauliEvolutionGate taken as its product formula")])
         if vectors:
             function.attributes[VECTORS] = ArrayAttr(map(StringAttr, sorted(vectors)))
         if circuit.metadata:
