@@ -9,12 +9,13 @@ from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.angle_text import angle_text, duration_text
 from gidnet_xdsl.backends.conditions import Bit, Condition, Junction, Not
 from gidnet_xdsl.backends.listing import inputs_of
-from gidnet_xdsl.backends.lowering.bits import usage_of, walk, written_by
+from gidnet_xdsl.backends.lowering.bits import usage_of
 from gidnet_xdsl.backends.lowering.gates import Call
 from gidnet_xdsl.backends.lowering.program import lower
 from gidnet_xdsl.backends.names import OPENQASM3, Names
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import BRAKET
+from gidnet_xdsl.backends.statements import walk, written_by
 from gidnet_xdsl.errors import printable
 from gidnet_xdsl.frontends.openqasm.words import REAL_FUNCTIONS
 from gidnet_xdsl.rewriting.program import entry_function

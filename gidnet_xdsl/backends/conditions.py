@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -66,3 +67,12 @@ def bit_by_bit(comparison: Comparison, size: int) -> Condition:
     for index in range(size):
         below = joined("|" if value >> index & 1 else "&", Not(Bit(register, index)), below)
     return below if symbol in ("<", "<=") else negated(below)
+
+
+def substituted(condition: Condition, leaf: Callable[[Bit | Comparison], Condition]) -> Condition:
+    match condition:
+        case Not(term):
+            return negated(substituted(term, leaf))
+        case Junction(symbol, terms):
+            return Junction(symbol, tuple(substituted(term, leaf) for term in terms))
+    return condition if isinstance(condition, bool) else leaf(condition)

@@ -19,6 +19,7 @@ from xdsl.traits import is_side_effect_free
 from gidnet_xdsl.analysis.bits import paired_stores
 from gidnet_xdsl.analysis.timeline import ops_of
 from gidnet_xdsl.backends import statements as st
+from gidnet_xdsl.backends.coalescing import coalesced
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, joined, negated
 from gidnet_xdsl.backends.scratch_bits import BitUsage
 from gidnet_xdsl.backends.statements import Expression, Listing, Register, Statement
@@ -57,7 +58,8 @@ def listing_of(block: Block, angles: Sequence[Expression], algebra: Algebra) -> 
         lister = _Lister(block, angles, algebra, lister.to_spill, {}, Wires(numbers))
     if borrowed := lister.usage.borrowed():
         lister = _Lister(block, angles, algebra, lister.spilled, borrowed, Wires(numbers))
-    return Listing(lister.registers, lister.wires.labels(), lister.statements)
+    listing = Listing(lister.registers, lister.wires.labels(), lister.statements)
+    return coalesced(listing) if lister.has_assignments else listing
 
 
 class _Known(NamedTuple):
@@ -97,6 +99,7 @@ class _Lister:
         # How often each bit and register has been written, and how often when a value was taken from it.
         self.writes: Counter[Bit | int] = Counter()
         self.taken: dict[SSAValue, tuple[Bit | int, int]] = {}
+        self.has_assignments = False
         self._run()
 
     def _run(self) -> None:
@@ -119,7 +122,7 @@ class _Lister:
         for value, bit in zip(results, bits):
             assert last is not None
             if (condition := self._condition(value, last)) != bit:
-                self.statements.append(st.Assign(bit, condition, last))
+                self._assign(bit, condition, last, self.statements)
 
     def _declare(self, key: SSAValue, register: Register) -> None:
         if key not in self.borrowed:
@@ -151,6 +154,10 @@ class _Lister:
         always = op.parent is self.top
         self._touch(bit, sets=always or is_temporary, always=always)
         self.writes.update((bit, bit.register))
+
+    def _assign(self, bit: Bit, value: Condition, op: Operation, out: list[Statement]) -> None:
+        self.has_assignments = True
+        out.append(st.Assign(bit, value, op))
 
     def _block(self, block: Block, out: list[Statement]) -> list[int]:
         """List a block's ops, and return the wires that its terminator is given."""
@@ -195,7 +202,7 @@ class _Lister:
         if stored and bit and stored != bit:
             self._touch(bit)
             self._write(stored, op)
-            out.append(st.Assign(stored, bit, op))
+            self._assign(stored, bit, op, out)
 
     def _dialect_op(self, op: Operation, out: list[Statement]) -> None:
         wires = tuple([self.wire[value] for value in op.operands if is_qubit(value)])
@@ -223,7 +230,7 @@ class _Lister:
             case qcirc.StoreOp():
                 bit, value = self._bit(op.register, op.index.value.data), self._condition(op.bit, op)
                 self._write(bit, op)
-                out.append(st.Assign(bit, value, op))
+                self._assign(bit, value, op, out)
             case qcirc.LoadOp():
                 self._take(op, bit := self._bit(op.register, op.index.value.data), bit, out)
             case qcirc.LoadIntOp() if op.value.type == i1:
@@ -239,7 +246,7 @@ class _Lister:
             self._touch(source)
             source = self._local_bit(value)
             self._write(source, op, is_temporary=True)
-            out.append(st.Assign(source, condition, op))
+            self._assign(source, condition, op, out)
             condition = source
         self.taken[value] = (source, self.writes[source])
         self.known[value] = _Known(condition, (value,))

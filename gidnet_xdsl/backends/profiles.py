@@ -30,6 +30,7 @@ class Profile:
     features: Feature
     branches: str = "any"
     """The option of `gidnet-full` that suits the target."""
+    widest_register: int | None = None
 
     def refusal(
         self, construct: str, op: Operation | None, needs: Feature | None = None, hint: str = ""
@@ -54,6 +55,7 @@ QUANTINUUM = Profile(
     _gates("sdg tdg cx cy ccx", u3="U", rzz="RZZ"),
     Feature.BIT_TESTS | Feature.ASSIGNMENTS | Feature.OPAQUE_GATES | Feature.BARRIERS,
     "single",
+    widest_register=63,  # `max_classical_register_width` of each machine in pytket-quantinuum.
 )
 
 # Braket runs assignments, but reports each bit as it was last measured.

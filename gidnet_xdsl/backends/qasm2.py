@@ -8,13 +8,13 @@ from xdsl.dialects.builtin import ModuleOp
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.angle_text import number_text
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not
-from gidnet_xdsl.backends.lowering.bits import written_by
 from gidnet_xdsl.backends.lowering.gates import Call
-from gidnet_xdsl.backends.lowering.guards import WIDEST_REGISTER
+from gidnet_xdsl.backends.lowering.guards import PYTKET_WIDTH
 from gidnet_xdsl.backends.lowering.program import lower
 from gidnet_xdsl.backends.names import OPENQASM2, Names
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import QASM2, QUANTINUUM, Profile
+from gidnet_xdsl.backends.statements import written_by
 from gidnet_xdsl.dialects.qcirc.gates import GATES
 
 _INCLUDES = {QASM2.name: "qelib1.inc", QUANTINUUM.name: "hqslib1.inc"}
@@ -37,7 +37,7 @@ class _Writer:
         # Readers differ in which gates they add to the library, and a register cannot share a gate's name.
         self.names = Names(module, OPENQASM2, GATES)
         self.registers = {
-            index: self.names.keep(register.name, "register")
+            index: self._register_name(register)
             for index, register in enumerate(self.listing.registers)
             if not register.local
         }
@@ -46,10 +46,21 @@ class _Writer:
         self.opaque_names: dict[str, str] = {}
         self.opaque_lines: list[str] = []
 
+    def _register_name(self, register: st.Register) -> str:
+        if register.part is None:
+            return self.names.keep(register.name, "register")
+        name = self.names.fresh(f"{register.name}_{register.part}")
+        if register.part == 0:
+            self.omissions.add(
+                f"a register holds at most {self.profile.widest_register} bits, so '{register.name}' is split"
+                f" into '{name}' and so on, {PYTKET_WIDTH} bits each from the lowest"
+            )
+        return name
+
     def text(self) -> str:
         sizes = {name: self.listing.registers[index].size for index, name in self.registers.items()}
-        if (widest := max(sizes.values(), default=0)) > WIDEST_REGISTER:
-            self.omissions.add(f"a register has over {WIDEST_REGISTER} bits, so pytket needs maxwidth={widest}")
+        if (widest := max(sizes.values(), default=0)) > PYTKET_WIDTH:
+            self.omissions.add(f"a register has over {PYTKET_WIDTH} bits, so pytket needs maxwidth={widest}")
         body = self._for_cirq() if self.profile is QASM2 else []
         body += map(self._statement, self.listing.statements)
         return "\n".join(

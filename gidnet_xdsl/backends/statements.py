@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from xdsl.ir import Operation
 
-from gidnet_xdsl.backends.conditions import Bit, Condition
+from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not, substituted
 from gidnet_xdsl.dialects.qcirc import GateOp
 
 Expression = Any
@@ -20,6 +21,8 @@ class Register(NamedTuple):
     size: int
     scalar: bool = False
     local: bool = False
+    part: int | None = None
+    """Its number among the parts of a register that was split."""
 
 
 @dataclass(slots=True)
@@ -102,3 +105,60 @@ class Listing:
                 return None
             registers[name] = None if indices == [None] else len(indices)
         return list(registers.items())
+
+
+def walk(statements: Iterable[Statement]) -> Iterator[Statement]:
+    """These statements and all inside them, in the order written."""
+    pending = list(statements)[::-1]
+    while pending:
+        statement = pending.pop()
+        yield statement
+        if isinstance(statement, If):
+            pending += reversed(statement.then + statement.otherwise)
+        elif isinstance(statement, While):
+            pending += reversed(statement.body)
+
+
+def written_by(statement: Statement) -> Bit | None:
+    return statement.bit if isinstance(statement, Measure | Assign) else None
+
+
+def read_by(statement: Statement) -> Iterator[Bit | int]:
+    """The bits and whole registers that the statement itself tests or copies."""
+    if isinstance(statement, If | While):
+        yield from _sources(statement.condition)
+    elif isinstance(statement, Assign):
+        yield from _sources(statement.value)
+
+
+def _sources(condition: Condition) -> Iterator[Bit | int]:
+    match condition:
+        case Bit():
+            yield condition
+        case Comparison(register):
+            yield register
+        case Not(term):
+            yield from _sources(term)
+        case Junction(_, terms):
+            for term in terms:
+                yield from _sources(term)
+
+
+def remapped(
+    statement: Statement, read: Callable[[Bit | Comparison], Condition], write: Callable[[Bit], Bit] = lambda bit: bit
+) -> Statement:
+    """The statement with other bits in place of those that it reads and writes."""
+
+    def block(statements: list[Statement]) -> list[Statement]:
+        return [remapped(each, read, write) for each in statements]
+
+    match statement:
+        case Measure(wire, Bit() as bit, op):
+            return Measure(wire, write(bit), op)
+        case Assign(bit, value, op):
+            return Assign(write(bit), substituted(value, read), op)
+        case If(condition, then, otherwise, op):
+            return If(substituted(condition, read), block(then), block(otherwise), op)
+        case While(condition, body, op):
+            return While(substituted(condition, read), block(body), op)
+    return statement

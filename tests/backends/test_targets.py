@@ -13,6 +13,7 @@ from backends.consumers import assert_runs_as
 from gidnet_xdsl import GidnetError, compile_circuit, read_circuit, write_circuit, write_qasm
 from gidnet_xdsl.backends.profiles import PROFILES
 from gidnet_xdsl.dialects.qcirc.gates import GATES
+from gidnet_xdsl.interop import to_qiskit
 
 from support.circuits import HEADER, program, random_program
 from support.compiling import ROOT, SHARED, needs_shared
@@ -213,6 +214,14 @@ def test_the_forms_of_a_test_in_openqasm_2():
     assert tests(f"{COINS} if (c[1]) x q[2];", "qasm2") == ["if (c == 2) x q[2];", "if (c == 3) x q[2];"]
     assert tests(f"{COINS} if (!c[1]) x q[2];", "quantinuum") == ["if (c[1] == 0) x q[2];"]
     assert tests("h q; c = measure q; if (c[1]) x q[2];", "qasm2") == ["cx q[1], q[2];"]
+
+
+def test_a_root_next_to_the_branch_cut_is_the_same_in_every_target():
+    for angle, outcome in (("-3.1415926535", "000"), ("-pi", "001"), ("pi", "001")):
+        for root in (f"gate g a {{ p({angle}) a; }} pow(0.5) @ g", f"pow(0.5) @ p({angle})"):
+            module = read_circuit(program(f"h q[0]; {root} q[0]; s q[0]; h q[0]; c = measure q;"))
+            assert consumers.in_qiskit(write_circuit(module, "qasm2"))[outcome] == pytest.approx(1)
+            assert exact_distribution(to_qiskit(module))[outcome] == pytest.approx(1)
 
 
 def test_braket_takes_parameters():

@@ -1,47 +1,11 @@
 """What statements do to bits, and what is known of bits that start as zeros."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Sequence
 
 from gidnet_xdsl.backends import statements as st
-from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not, joined, negated
+from gidnet_xdsl.backends.conditions import Bit, Condition, Junction, Not, joined, negated
 from gidnet_xdsl.backends.scratch_bits import BitUsage
-
-
-def walk(statements: Iterable[st.Statement]) -> Iterator[st.Statement]:
-    """These statements and all inside them, in the order written."""
-    pending = list(statements)[::-1]
-    while pending:
-        statement = pending.pop()
-        yield statement
-        if isinstance(statement, st.If):
-            pending += reversed(statement.then + statement.otherwise)
-        elif isinstance(statement, st.While):
-            pending += reversed(statement.body)
-
-
-def written_by(statement: st.Statement) -> Bit | None:
-    return statement.bit if isinstance(statement, st.Measure | st.Assign) else None
-
-
-def read_by(statement: st.Statement) -> Iterator[Bit | int]:
-    """The bits and whole registers that the statement itself tests or copies."""
-    if isinstance(statement, st.If | st.While):
-        yield from _sources(statement.condition)
-    elif isinstance(statement, st.Assign):
-        yield from _sources(statement.value)
-
-
-def _sources(condition: Condition) -> Iterator[Bit | int]:
-    match condition:
-        case Bit():
-            yield condition
-        case Comparison(register):
-            yield register
-        case Not(term):
-            yield from _sources(term)
-        case Junction(_, terms):
-            for term in terms:
-                yield from _sources(term)
+from gidnet_xdsl.backends.statements import read_by, walk, written_by
 
 
 def usage_of(statements: Sequence[st.Statement]) -> BitUsage[Bit]:

@@ -17,23 +17,16 @@ from xdsl.ir import Operation
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Not, joined, negated
-from gidnet_xdsl.backends.lowering.bits import (
-    Case,
-    TooManyCases,
-    cases,
-    disturbing_measurements,
-    on_bits,
-    usage_of,
-    written_by,
-)
+from gidnet_xdsl.backends.lowering.bits import Case, TooManyCases, cases, disturbing_measurements, on_bits, usage_of
 from gidnet_xdsl.backends.lowering.gates import Call, GateLowering
 from gidnet_xdsl.backends.lowering.predication import predicated
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import Feature, Profile
+from gidnet_xdsl.backends.statements import written_by
 from gidnet_xdsl.limits import MAX_OPS
 
 MOST_COPIES = 256
-WIDEST_REGISTER = 32
+PYTKET_WIDTH = 32
 """What pytket takes by default. Whatever its `maxwidth`, it silently cuts a tested value to as many bits."""
 _FEW_COPIES = 8
 _COST_OF_A_CONTROL = 2
@@ -120,8 +113,8 @@ class _Flattening:
     def _tests(
         self, guard: Condition, simple: Condition, statement: st.Statement, branch: Operation | None
     ) -> list[st.Statement]:
-        is_narrow = isinstance(guard, Comparison) and self.registers[guard.register].size <= WIDEST_REGISTER
-        is_plain = isinstance(guard, Comparison) and guard.symbol == "==" and not guard.value >> WIDEST_REGISTER
+        is_narrow = isinstance(guard, Comparison) and self.registers[guard.register].size <= PYTKET_WIDTH
+        is_plain = isinstance(guard, Comparison) and guard.symbol == "==" and not guard.value >> PYTKET_WIDTH
         if is_plain and (is_narrow or not self._can(Feature.BIT_TESTS)):
             return [st.If(guard, [statement], [], branch)]
         plans = [*self._plans(simple, statement, undoes=False)]
@@ -134,7 +127,7 @@ class _Flattening:
             if self._can(Feature.ASSIGNMENTS) and (scratch := self._holding(simple)) is not None:
                 return [st.If(scratch, [statement], [], branch)]
         if plan is None:
-            needs = f"over {MOST_COPIES} tests, two registers at once or a value of over {WIDEST_REGISTER} bits"
+            needs = f"over {MOST_COPIES} tests, two registers at once or a value of over {PYTKET_WIDTH} bits"
             raise self._refusal(f"this branch's condition on bits, which needs {needs}", branch)
         copies = [each for case in plan.cases for each in self._copies(plan, case, statement, branch)]
         return [statement, *copies] if plan.undoes else copies
@@ -169,8 +162,8 @@ class _Flattening:
                 cost += (1 + _COST_OF_A_CONTROL * controls**2) << free
             if copies > MOST_COPIES:
                 continue
-            if isinstance(tested, int) and self.registers[tested].size > WIDEST_REGISTER:
-                high = [Bit(tested, index) for index in self.written_indices[tested] if index >= WIDEST_REGISTER]
+            if isinstance(tested, int) and self.registers[tested].size > PYTKET_WIDTH:
+                high = [Bit(tested, index) for index in self.written_indices[tested] if index >= PYTKET_WIDTH]
                 if any(case.get(bit, True) for case in found for bit in high):
                     continue
                 cost += _FEW_COPIES

@@ -8,7 +8,7 @@ from xdsl.ir import Operation
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Condition, Not, joined, negated
-from gidnet_xdsl.backends.lowering.bits import read_by, walk, written_by
+from gidnet_xdsl.backends.statements import read_by, walk, written_by
 
 
 class Guarded(NamedTuple):

@@ -10,11 +10,13 @@ from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.angle_text import Symbolic
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition
 from gidnet_xdsl.backends.listing import inputs_of, listing_of
-from gidnet_xdsl.backends.lowering.bits import on_bits, walk, written_by
+from gidnet_xdsl.backends.lowering.bits import on_bits
 from gidnet_xdsl.backends.lowering.gates import GateLowering
-from gidnet_xdsl.backends.lowering.guards import with_simple_guards
+from gidnet_xdsl.backends.lowering.guards import PYTKET_WIDTH, with_simple_guards
+from gidnet_xdsl.backends.lowering.splitting import with_split_registers
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import Feature, Profile
+from gidnet_xdsl.backends.statements import walk, written_by
 from gidnet_xdsl.dialects.qcirc import definitions_of
 from gidnet_xdsl.dialects.qcirc.stretches import formula_of
 from gidnet_xdsl.rewriting.program import entry_function
@@ -28,6 +30,8 @@ def lower(module: ModuleOp, profile: Profile, omissions: Omissions, parameters: 
     function = entry_function(module)
     symbols = [Symbolic(name) for name in parameters or (name for name, _ in inputs_of(function))]
     listing = listing_of(function.body.block, symbols, angle_text.apply)
+    if profile.widest_register is not None:
+        listing = with_split_registers(listing, profile.widest_register, PYTKET_WIDTH)
     gates = GateLowering(definitions_of(module), profile)
     statements = _Lowering(listing.registers, gates, profile, omissions).block(listing.statements)
     listing = replace(listing, statements=statements)

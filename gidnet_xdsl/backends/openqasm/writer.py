@@ -86,7 +86,7 @@ class _Writer:
         return [
             f"bit {name};" if register.scalar else f"bit[{register.size}] {name};"
             for register, name in zip(self.registers, self.register_names)
-            if register.local == local
+            if register.local == local and (register.size or not local)
         ]
 
     def _declare_qubits(self, listing: st.Listing) -> tuple[list[str], list[str]]:

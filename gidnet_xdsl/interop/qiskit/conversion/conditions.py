@@ -9,7 +9,8 @@ from qiskit.circuit.classical import expr
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Comparison, Condition, Junction, Not
-from gidnet_xdsl.backends.lowering.bits import on_bits, walk
+from gidnet_xdsl.backends.lowering.bits import on_bits
+from gidnet_xdsl.backends.statements import walk
 from gidnet_xdsl.dialects.qcirc.stretches import Stretch, formula_of
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.names import unused
