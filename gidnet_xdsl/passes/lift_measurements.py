@@ -15,7 +15,7 @@ from gidnet_xdsl.analysis.diagonal_blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits, flattened
 from gidnet_xdsl.dialects.qcirc import CONTROLS, CregOp, GateOp, Modifier, gate_properties, register_size
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
-from gidnet_xdsl.dialects.qcirc.classical import Truth, constant_angle
+from gidnet_xdsl.dialects.qcirc.classical import Boolean, constant_angle
 from gidnet_xdsl.dialects.qcirc.gates import GATES, Z
 from gidnet_xdsl.rewriting.options import Branches, CheckedPass
 from gidnet_xdsl.rewriting.rebuild import Rebuilder
@@ -177,7 +177,7 @@ def _place_gate(builder: Rebuilder, step: Step, outcomes: Mapping[int, SSAValue]
         name = _CONTROLLED[name]
         modifiers.pop()
     properties = gate_properties(name or op.gate_name, name is None, (*modifiers, *powers))
-    tests: list[Truth] = [outcomes[w] if polarity[w] == "ctrl" else builder.negate(outcomes[w]) for w in classical]
+    tests: list[Boolean] = [outcomes[w] if polarity[w] == "ctrl" else builder.negate(outcomes[w]) for w in classical]
     condition = reduce(partial(builder.logic, "&"), tests)
     builder.branch(condition, lambda: builder.gate(properties, op.angles, quantum + targets))
 

@@ -16,7 +16,7 @@ class Lifetime(NamedTuple):
     start: int
     end: int
     cone: int
-    """Bit i is set if lifetime i must start before this one ends."""
+    """Its light cone: bit i is set if lifetime i must start before this one ends."""
     follows: int | None
     """The lifetime whose wire this one takes over."""
 
@@ -40,6 +40,10 @@ class Report:
     expected_faults: float | None = None
     duration: float | None = None
     """In seconds. This and the faults are estimates, and only there if a device was given."""
+    blocking_lines: list[int] | None = None
+    """Only with `--explain`: the source lines of the few gates that hold the width."""
+    file: str | None = None
+    """Only with `--output-dir`: the input."""
 
     def as_dict(self) -> dict[str, Any]:
         values = {each.name: getattr(self, each.name) for each in fields(self) if not each.name.startswith("_")}

@@ -55,18 +55,18 @@ class _PlacesOfOriginals(Places):
 
 
 @contextmanager
-def flat_program(module: ModuleOp, open_barriers: bool = False) -> Iterator[ModuleOp]:
+def flat_program(module: ModuleOp, inline_barriers: bool = False) -> Iterator[ModuleOp]:
     """A module with the entry function at its top, free of calls and `scf.for`, beside the gates that it sees.
 
     The given module is not changed. An error that is raised inside the `with` block names its ops.
-    `open_barriers` inlines the gates that hold a barrier, for a format whose gates cannot.
+    `inline_barriers` inlines the gates that hold a barrier, for a format whose gates cannot.
     """
     function = entry_function(module)
     parent = function.parent_op()
     assert isinstance(parent, ModuleOp)
     bodies = (op for each in definitions_of(parent).values() for op in ops_within(each))
-    open_barriers = open_barriers and any(isinstance(op, BarrierOp) for op in bodies)
-    if not (open_barriers or has_calls_or_loops(function) or _returns_arguments(function)):
+    inline_barriers = inline_barriers and any(isinstance(op, BarrierOp) for op in bodies)
+    if not (inline_barriers or has_calls_or_loops(function) or _returns_arguments(function)):
         yield parent
         return
     copy, originals, scratch = flat_copy(function)
@@ -78,7 +78,7 @@ def flat_program(module: ModuleOp, open_barriers: bool = False) -> Iterator[Modu
     program = _PlacesOfOriginals(originals).attached_to(ModuleOp([*definitions, copy], parent.attributes))
     try:
         _require_flat(copy)
-        if open_barriers:
+        if inline_barriers:
             with suppress(TooLargeToInline):
                 inline_gates(program, BarrierFinder())
         if _returns_arguments(copy):

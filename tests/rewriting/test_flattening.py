@@ -211,5 +211,5 @@ def test_integers_fold_as_arith_defines_them(op, expected):
 
 def test_gates_that_hold_a_barrier_are_opened_on_request():
     module = read_circuit(qasm2_program("gate f a { h a; } gate g a { f a; barrier a; } g q[0]; f q[1];"))
-    with flat_program(module, open_barriers=True) as program:
+    with flat_program(module, inline_barriers=True) as program:
         assert qasm3.loads(write_qasm(program)).count_ops() == {"h": 1, "barrier": 1, "f": 1}
