@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from enum import StrEnum, auto
 
-from xdsl.dialects.builtin import SymbolRefAttr
 from xdsl.ir import Operation
-from xdsl.traits import SymbolTable
 
-from gidnet_xdsl.analysis.calls import ops_within
+from gidnet_xdsl.analysis.calls import OpFinder
 from gidnet_xdsl.analysis.timeline import Step
 from gidnet_xdsl.dialects.qcirc import QUBIT, BarrierOp, DeallocOp, MeasureOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
@@ -42,11 +40,10 @@ def with_barriers(steps: Sequence[Step], policy: Barriers) -> Sequence[Step]:
     return relaxed[::-1]
 
 
-def guarded_steps(steps: Sequence[Step], policy: Barriers) -> set[Step]:
+def guarded_steps(steps: Sequence[Step], policy: Barriers, holds_barrier: OpFinder) -> set[Step]:
     """Under `keep`, the steps that hold a barrier or that one follows on any of their wires."""
     guarded: set[Step] = set()
     wires: set[int] = set()
-    holds_barrier = BarrierFinder()
     for step in reversed(steps) if policy is Barriers.KEEP else ():
         if holds_barrier(step.op):
             wires.update(step.ins)
@@ -55,41 +52,9 @@ def guarded_steps(steps: Sequence[Step], policy: Barriers) -> set[Step]:
     return guarded
 
 
-class BarrierFinder:
-    """Tells whether an op is a barrier or has one in its regions, its definition or its callee, to any depth.
-
-    It remembers what it has seen, so it is for one module as it stands.
-    """
-
+class BarrierFinder(OpFinder):
     def __init__(self) -> None:
-        self._found: dict[SymbolRefAttr, bool] = {}
-
-    def __call__(self, op: Operation) -> bool:
-        if op.regions:
-            return any(self(inner) for inner in ops_within(op) if not inner.regions)
-        symbol = _symbol_of(op)
-        if symbol is not None and symbol not in self._found:
-            self._search(symbol, op)
-        return type(op) is BarrierOp if symbol is None else self._found[symbol]
-
-    def _search(self, start: SymbolRefAttr, scope: Operation) -> None:
-        pending, seen = [start], {start}
-        while pending:
-            body = SymbolTable.lookup_symbol(scope, pending.pop())
-            for op in ops_within(body) if body else ():
-                symbol = _symbol_of(op)
-                if type(op) is BarrierOp or (symbol is not None and self._found.get(symbol)):
-                    self._found[start] = True
-                    return
-                if symbol is not None and symbol not in seen and symbol not in self._found:
-                    seen.add(symbol)
-                    pending.append(symbol)
-        self._found |= dict.fromkeys(seen, False)
-
-
-def _symbol_of(op: Operation) -> SymbolRefAttr | None:
-    symbol = op.properties.get("gate") or op.properties.get("callee")
-    return symbol if isinstance(symbol, SymbolRefAttr) else None
+        super().__init__(lambda op: type(op) is BarrierOp)
 
 
 def _single_barrier(whole: Operation, wire: int) -> Step:

@@ -1,13 +1,15 @@
 """Which functions call which."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
-from xdsl.dialects.builtin import ModuleOp
+from xdsl.dialects.builtin import ModuleOp, SymbolRefAttr
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Operation
 from xdsl.traits import SymbolTable
 
-from gidnet_xdsl.dialects.qcirc import CregType, MeasureOp
+from gidnet_xdsl.dialects.qcirc import CregType, DefineOp, MeasureOp
+
+_SYMBOLS = "_gidnet_symbols"
 
 
 def modules_in(module: ModuleOp) -> Iterator[ModuleOp]:
@@ -37,9 +39,25 @@ def calls_in(op: Operation) -> list[CallOp]:
     return [op] if isinstance(op, CallOp) else [inner for inner in ops_within(op) if type(inner) is CallOp]
 
 
+def lookup_symbol(scope: Operation, symbol: SymbolRefAttr) -> Operation | None:
+    """xDSL's lookup, which goes through the module every time, with an index that is renewed when it is stale."""
+    module = scope
+    while type(module) is not ModuleOp and (parent := module.parent_op()) is not None:
+        module = parent
+    if type(module) is not ModuleOp or symbol.nested_references:
+        return SymbolTable.lookup_symbol(scope, symbol)
+    name = symbol.root_reference.data
+    found = vars(module).get(_SYMBOLS, {}).get(name)
+    if found is None or found.parent_op() is not module or found.sym_name.data != name:
+        named = (op for op in module.ops if isinstance(op, FuncOp | DefineOp))
+        index = vars(module)[_SYMBOLS] = {op.sym_name.data: op for op in named}
+        return index.get(name) or SymbolTable.lookup_symbol(scope, symbol)
+    return found
+
+
 def callee_of(call: CallOp, scope: Operation | None = None) -> FuncOp:
     """The function that is called. For a copy of a call, `scope` is any op in the original's module."""
-    callee = SymbolTable.lookup_symbol(scope or call, call.callee)
+    callee = lookup_symbol(scope or call, call.callee)
     assert isinstance(callee, FuncOp)
     return callee
 
@@ -70,12 +88,49 @@ def callees_first(functions: Iterable[FuncOp]) -> list[FuncOp]:
     return order
 
 
-def measures(op: Operation) -> bool:
-    """Whether something in `op` or in a function that it reaches may measure.
+class OpFinder:
+    """Tells whether an op is a wanted one or has one in its regions, its definition or its callee, to any depth.
 
-    A function without a body may, if it is given a register.
+    It remembers what it has seen, so the wanted ops must not come or go while it is in use.
     """
-    functions = callees_first(callees_of(op))
-    return any(type(inner) is MeasureOp for each in (op, *functions) for inner in ops_within(each)) or any(
-        isinstance(given, CregType) for each in functions if not each.body.blocks for given in each.function_type.inputs
-    )
+
+    def __init__(self, is_wanted: Callable[[Operation], bool]) -> None:
+        self._is_wanted = is_wanted
+        self._found: dict[Operation, bool] = {}
+
+    def __call__(self, op: Operation) -> bool:
+        for each in (op, *ops_within(op)) if op.regions else (op,):
+            if self._is_wanted(each) or ((body := _referenced(each)) is not None and self._reaches(body)):
+                return True
+        return False
+
+    def _reaches(self, start: Operation) -> bool:
+        if start in self._found:
+            return self._found[start]
+        caller_of: dict[Operation, Operation | None] = {start: None}
+        pending = [start]
+        while pending:
+            body = pending.pop()
+            for op in (body, *ops_within(body)):
+                inner = _referenced(op)
+                if self._is_wanted(op) or (inner is not None and self._found.get(inner)):
+                    while body is not None:
+                        self._found[body], body = True, caller_of[body]
+                    return True
+                if inner is not None and inner not in caller_of and inner not in self._found:
+                    caller_of[inner] = body
+                    pending.append(inner)
+        self._found |= dict.fromkeys(caller_of, False)
+        return False
+
+
+def _referenced(op: Operation) -> Operation | None:
+    symbol = op.properties.get("gate") or op.properties.get("callee")
+    return lookup_symbol(op, symbol) if type(symbol) is SymbolRefAttr else None
+
+
+def may_measure(op: Operation) -> bool:
+    """A function without a body may, if it is given a register."""
+    if isinstance(op, FuncOp) and not op.body.blocks:
+        return any(isinstance(given, CregType) for given in op.function_type.inputs)
+    return type(op) is MeasureOp

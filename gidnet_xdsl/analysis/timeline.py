@@ -12,7 +12,7 @@ from xdsl.ir import Block, Operation, SSAValue
 from xdsl.traits import is_side_effect_free
 
 from gidnet_xdsl.analysis.bits import Access, accesses_of, paired_stores
-from gidnet_xdsl.analysis.calls import measures
+from gidnet_xdsl.analysis.calls import OpFinder, may_measure
 from gidnet_xdsl.analysis.commutation import GateAxes
 from gidnet_xdsl.analysis.links import operands_of, ops_of
 from gidnet_xdsl.dialects.qcirc import (
@@ -65,8 +65,10 @@ class Timeline:
     """The first value of each lifetime."""
     inner_allocs: int
     """Qubits that live wholly inside a region. Each keeps a wire of its own."""
-    foreign: Sequence[Step] = ()
+    foreign: Sequence[Step]
     """The steps whose op is of another dialect, such as calls and branches."""
+    measures: OpFinder
+    """Shared by the functions of a module, so that each callee is searched once."""
 
     @property
     def lifetimes(self) -> int:
@@ -83,7 +85,11 @@ class Timeline:
     def has_results(self) -> bool:
         """Whether anything is measured or returned. If not, the final state is all that there is to see."""
         is_measured = any(type(step.op) is MeasureOp for step in reversed(self.steps))
-        return is_measured or bool(self.terminator.ins) or any(map(_observes, self.foreign))
+        return is_measured or bool(self.terminator.ins) or any(map(self._observes, self.foreign))
+
+    def _observes(self, step: Step) -> bool:
+        escapes = not step.op.regions and bool(step.ins) and len(step.op.results) != len(step.ins)
+        return escapes or self.measures(step.op)
 
 
 def _resumed(source: SSAValue) -> int | None:
@@ -92,19 +98,14 @@ def _resumed(source: SSAValue) -> int | None:
     return resumes.value.data if type(resumes) is IntegerAttr else None
 
 
-def _observes(step: Step) -> bool:
-    escapes = not step.op.regions and bool(step.ins) and len(step.op.results) != len(step.ins)
-    return escapes or measures(step.op)
-
-
 def circuits(module: ModuleOp) -> Iterator[tuple[func.FuncOp, Timeline]]:
     """Every function of `module` that has a body, with its timeline."""
-    axes = GateAxes(module)
+    axes, measures = GateAxes(module), OpFinder(may_measure)
     for op in list(module.ops):
         if isinstance(op, ModuleOp):
             yield from circuits(op)
         elif isinstance(op, func.FuncOp) and len(op.body.blocks) == 1:
-            yield op, Tracer(op.body.block, axes).timeline()
+            yield op, Tracer(op.body.block, axes).timeline(measures)
         elif type(op) is AllocOp:
             raise GidnetError("a circuit must be inside a func.func", op=op)
 
@@ -142,7 +143,7 @@ class Tracer:
         self.producer: dict[SSAValue, Step] = {}
         self.inner_allocs = 0
 
-    def timeline(self) -> Timeline:
+    def timeline(self, measures: OpFinder | None = None) -> Timeline:
         for argument in filter(is_qubit, self.block.args):
             self._begin(argument)
         *ops, last = ops_of(self.block)
@@ -182,7 +183,8 @@ class Tracer:
                     foreign.append(step)
             steps.append(step)
         terminator = self._other(last)
-        timeline = Timeline(self.block, prologue, steps, terminator, self.sources, self.inner_allocs, foreign)
+        measures = measures or OpFinder(may_measure)
+        timeline = Timeline(self.block, prologue, steps, terminator, self.sources, self.inner_allocs, foreign, measures)
         if timeline.lifetimes > MAX_QUBITS:
             raise GidnetError(f"more than the limit of {MAX_QUBITS:,} qubits", op=self.block.parent_op())
         return timeline

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 
-from gidnet_xdsl.analysis.barriers import Barriers, guarded_steps
+from gidnet_xdsl.analysis.barriers import BarrierFinder, Barriers, guarded_steps
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits
 from gidnet_xdsl.dialects.qcirc import AllocOp, GateOp
 from gidnet_xdsl.rewriting.options import CheckedPass
@@ -26,9 +26,10 @@ class ElideSwapsPass(CheckedPass):
     barriers: str = "relax"
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        holds_barrier = BarrierFinder()
         for _, timeline in circuits(op):
             swaps = {step for step in timeline.steps if _is_free_swap(step, timeline)}
-            swaps -= guarded_steps(timeline.steps, Barriers(self.barriers))
+            swaps -= guarded_steps(timeline.steps, Barriers(self.barriers), holds_barrier)
             if swaps:
                 _elide(timeline, swaps)
 

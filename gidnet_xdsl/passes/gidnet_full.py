@@ -1,6 +1,6 @@
 """`gidnet-full`: the passes that unlock reuse, then `gidnet-reuse`."""
 
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,7 +14,6 @@ from xdsl.transforms.dead_code_elimination import DeadCodeElimination
 from gidnet_xdsl.analysis.calls import called_functions, functions_in
 from gidnet_xdsl.analysis.timeline import Timeline, circuits
 from gidnet_xdsl.analysis.unmeasured import Unmeasured, resolved_policy, with_final_measurements
-from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import definitions_of
 from gidnet_xdsl.passes.elide_swaps import ElideSwapsPass
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
@@ -25,10 +24,10 @@ from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.rewriting.attributes import missing_from, note_dropped
 from gidnet_xdsl.rewriting.callees import Planned, around_calls, plan_callees_first
-from gidnet_xdsl.rewriting.flattening import flat_copy, has_calls_or_loops, replace_body
-from gidnet_xdsl.rewriting.inlining import TooLargeToInline, inline_gates, remove_unused_definitions
+from gidnet_xdsl.rewriting.flattening import inline_all, replace_body
+from gidnet_xdsl.rewriting.inlining import remove_unused_definitions
 from gidnet_xdsl.rewriting.options import Branches
-from gidnet_xdsl.rewriting.proposal import Proposal, apply_all
+from gidnet_xdsl.rewriting.proposal import Proposal
 from gidnet_xdsl.rewriting.rebuild import rebuild
 
 __all__ = ["GidnetFullPass"]
@@ -59,29 +58,32 @@ class GidnetFullPass(GidnetReusePass):
 
     branches: str = "any"
 
-    @collector_paused()
-    def run(self, module: ModuleOp) -> list[Report]:
+    def plan(self, module: ModuleOp) -> list[Proposal]:
         timelines = dict(circuits(module))
-        copy = module.clone()
-        copies = dict(zip(timelines, self._rewritten(copy)))
+        copies = dict(zip(timelines, self._rewritten(module.clone())))
 
         def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
             plain = around_calls(options.propose, function, timelines[function], planned)
             given = plain.report.qubits_before
             if options.device is None and given <= (options.max_width or 0):
                 return plain
-            timeline, register = copies[function]
+            timeline, register, is_inlined = copies[function]
             discarding = options.discarding()
             if options.device is not None:
                 # Split lifetimes could spread over more qubits than the input has.
                 discarding = replace(discarding, max_width=min(given or 1, options.max_width or given or 1))
             rewritten = around_calls(discarding.propose, function, timeline, planned)
-            return options._better(plain, replace(rewritten, implicit_register=register))
+            best = options._better(plain, replace(rewritten, implicit_register=register))
+            return replace(best, covers_inlining=is_inlined)
 
-        chosen = plan_callees_first(module, list(timelines), self, plan)
-        reports = apply_all(chosen, self)
-        rewritten = [each for each in chosen if each.timeline.block is not each.function.body.block]
+        return plan_callees_first(module, list(timelines), self, plan)
+
+    def commit(self, module: ModuleOp, proposals: Sequence[Proposal]) -> list[Report]:
+        reports = super().commit(module, proposals)
+        rewritten = [each for each in proposals if each.timeline.block is not each.function.body.block]
         if rewritten:
+            copy = rewritten[0].timeline.block.get_toplevel_object()
+            assert isinstance(copy, ModuleOp)
             originals = [*(each.function for each in rewritten), *definitions_of(module).values()]
             note_dropped(missing_from(copy, originals))
             for proposal in rewritten:
@@ -112,8 +114,8 @@ class GidnetFullPass(GidnetReusePass):
             report.depth_after,
         )
 
-    def _rewritten(self, module: ModuleOp) -> list[tuple[Timeline, str | None]]:
-        """Each function after the passes, and the register that `unmeasured=auto` has added to it."""
+    def _rewritten(self, module: ModuleOp) -> list[tuple[Timeline, str | None, bool]]:
+        """Each function after the passes, the register that `unmeasured=auto` added, and whether all was inlined."""
         # Which qubits count as unmeasured is settled first, as the passes would change the answer.
         policy, called = self.rules().unmeasured, called_functions(module)
         added: list[str | None] = []
@@ -123,13 +125,11 @@ class GidnetFullPass(GidnetReusePass):
                 timeline, register = with_final_measurements(timeline)
                 rebuild(timeline, timeline.steps)
             added.append(register if policy is Unmeasured.AUTO else None)
-        for function in filter(has_calls_or_loops, functions_in(module)):
-            with suppress(TooLargeToInline):
-                replace_body(function, flat_copy(function, _MOST_FLATTENED).function.body.block)
-        with suppress(TooLargeToInline):
-            inline_gates(module)
+        refused = inline_all(module, functions_in(module), _MOST_FLATTENED)
         device = self.described_device
         branches = Branches.NONE if device is not None and device.feed_forward is None else self.branches
         for each in full_pipeline(self.barriers, branches, self.unmeasured):
             each.apply(Context(), module)
-        return [(timeline, register) for (_, timeline), register in zip(circuits(module), added)]
+        return [
+            (timeline, register, each not in refused) for (each, timeline), register in zip(circuits(module), added)
+        ]

@@ -1,6 +1,8 @@
 """`gidnet-reuse`: let qubits that start late take over the wires of qubits that have ended."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 from xdsl.context import Context
@@ -14,9 +16,11 @@ from gidnet_xdsl.reporting.observer import current_observer
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.reuse.schedule import schedule
 from gidnet_xdsl.reuse.search.strategies import search
-from gidnet_xdsl.rewriting.callees import Planned, around_calls, plan_callees_first
+from gidnet_xdsl.rewriting.callees import Planned, around_calls, check_calls_were_counted, plan_callees_first
+from gidnet_xdsl.rewriting.composites import Trials, inlining_trials
 from gidnet_xdsl.rewriting.options import ReuseOptions
-from gidnet_xdsl.rewriting.proposal import Proposal, apply_all, rewrite
+from gidnet_xdsl.rewriting.proposal import Proposal, rewrite
+from gidnet_xdsl.rewriting.width_checks import note_if_inlining_helps, require_fit
 
 __all__ = ["GidnetReusePass"]
 
@@ -37,12 +41,31 @@ class GidnetReusePass(ReuseOptions):
     @collector_paused()
     def run(self, module: ModuleOp) -> list[Report]:
         """Apply the pass, and report on each function."""
+        return self.commit(module, self.plan(module))
+
+    def plan(self, module: ModuleOp) -> list[Proposal]:
+        """What the pass would make of each function. Nothing is changed or noted."""
         timelines = dict(circuits(module))
 
         def plan(options: Self, function: FuncOp, planned: Planned) -> Proposal:
             return around_calls(options.propose, function, timelines[function], planned)
 
-        return apply_all(plan_callees_first(module, list(timelines), self, plan), self)
+        return plan_callees_first(module, list(timelines), self, plan)
+
+    def commit(self, module: ModuleOp, proposals: Sequence[Proposal]) -> list[Report]:
+        """Change all functions, or none if one does not fit."""
+        check_calls_were_counted(proposals, self.width_limit)
+        trials = partial(self.inlining_trials, module)
+        if self.width_limit is None:
+            note_if_inlining_helps(module, proposals, self, trials)
+        else:
+            require_fit(proposals, self, self.width_limit, trials)
+        for proposal in proposals:
+            proposal.apply()
+        return [proposal.report for proposal in proposals]
+
+    def inlining_trials(self, module: ModuleOp) -> Trials:
+        return inlining_trials(module, self.for_trial().plan)
 
     def propose(self, function: FuncOp, timeline: Timeline) -> Proposal:
         settings = self.settings_for(function, timeline)

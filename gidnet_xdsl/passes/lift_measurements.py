@@ -9,7 +9,7 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.ir import SSAValue
 
-from gidnet_xdsl.analysis.barriers import Barriers, guarded_steps
+from gidnet_xdsl.analysis.barriers import BarrierFinder, Barriers, guarded_steps
 from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.diagonal_blocks import with_diagonal_blocks
 from gidnet_xdsl.analysis.timeline import Step, Timeline, circuits, flattened
@@ -41,17 +41,18 @@ class LiftMeasurementsPass(CheckedPass):
     branches: str = "any"
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        holds_barrier = BarrierFinder()
         for _, timeline in circuits(op):
-            _lift(timeline, Barriers(self.barriers), Branches(self.branches))
+            _lift(timeline, Barriers(self.barriers), Branches(self.branches), holds_barrier)
 
 
-def _lift(timeline: Timeline, barriers: Barriers, branches: Branches) -> None:
+def _lift(timeline: Timeline, barriers: Barriers, branches: Branches, holds_barrier: BarrierFinder) -> None:
     if branches is Branches.NONE:
         return
     order = _lifted_order(with_diagonal_blocks(timeline.steps), branches)
     if not any(outcomes for _, outcomes in order):
         return
-    guarded = guarded_steps(timeline.steps, barriers)
+    guarded = guarded_steps(timeline.steps, barriers, holds_barrier)
     builder = Rebuilder(timeline)
     for step, outcomes in order:
         if not outcomes or any(part.op.attributes or part in guarded for part in flattened([step])):

@@ -41,13 +41,14 @@ class RemoveDeadGatesPass(CheckedPass):
     barriers: str = "relax"
 
     def apply(self, ctx: Context, op: ModuleOp) -> None:
+        holds_barrier = BarrierFinder()
         for _, timeline in circuits(op):
-            if timeline.has_results() and (dead := _dead_steps(timeline, Barriers(self.barriers))):
+            if timeline.has_results() and (dead := _dead_steps(timeline, Barriers(self.barriers), holds_barrier)):
                 rebuild(timeline, [step for step in timeline.steps if step not in dead])
 
 
-def _dead_steps(timeline: Timeline, barriers: Barriers) -> set[Step]:
-    guarded, holds_barrier = guarded_steps(timeline.steps, barriers), BarrierFinder()
+def _dead_steps(timeline: Timeline, barriers: Barriers, holds_barrier: BarrierFinder) -> set[Step]:
+    guarded = guarded_steps(timeline.steps, barriers, holds_barrier)
 
     def may_go(step: Step) -> bool:
         return step not in guarded and _only_applies_gates(step.op) and not holds_barrier(step.op)

@@ -17,7 +17,7 @@ def note_dropped(inlined: Sequence[Operation]) -> None:
         shown = ", ".join(f"{key} = {value}" for key, value in first.attributes.items())
         others = f", and those of {counted(len(inlined) - 1, 'other op')}" if inlined[1:] else ""
         what = first.properties.get("gate") or first.properties.get("callee") or first.name
-        note(f"opening {what} drops its attributes {{{shown[:200]}}}{others}", place_of(first))
+        note(f"inlining {what} drops its attributes {{{shown[:200]}}}{others}", place_of(first))
 
 
 def missing_from(copy: Operation, originals: Iterable[Operation]) -> list[Operation]:

@@ -38,7 +38,6 @@ def plan_callees_first(
     if called and limit is not None and any(each.report.qubits_after > limit for each in planned.values()):
         # Callees that fit by themselves may still have to give up wires to their callers.
         planned = planned_with(replace(options.discarding(), max_width=None, device=None))
-    _check_calls_were_counted(list(planned.values()), limit)
     return [planned[function] for function in functions]
 
 
@@ -76,14 +75,16 @@ def _needed_by(call: CallOp, callee: Proposal) -> Ancillas:
     return Ancillas(callee.report.qubits_before - shared, callee.report.qubits_after - shared)
 
 
-def _check_calls_were_counted(in_order: Sequence[Proposal], max_width: int | None) -> None:
+def check_calls_were_counted(proposals: Sequence[Proposal], max_width: int | None) -> None:
     """Tell of the qubits that no plan can count: those of a function without a body, and of a growing recursion.
 
     A recursive call was planned before its callee. That holds if the callee needs no more than was set aside.
     """
-    planned = {proposal.function: proposal for proposal in in_order}
+    planned = {proposal.function: proposal for proposal in proposals}
     earlier: dict[FuncOp, Proposal] = {}
-    for function, proposal in planned.items():
+    may_call = any(proposal.timeline.foreign for proposal in proposals)
+    for function in filter(planned.__contains__, callees_first(planned) if may_call else ()):
+        proposal = planned[function]
         set_aside = _ancillas_of(function, proposal.timeline, earlier).after
         for call, callee in _calls(function, proposal.timeline):
             if callee in planned and _needed_by(call, planned[callee]).after > set_aside:

@@ -8,17 +8,17 @@ from functools import cache
 from typing import NamedTuple
 
 from xdsl.dialects import arith
-from xdsl.dialects.builtin import IndexType, IntegerAttr, IntegerType, StringAttr
+from xdsl.dialects.builtin import IndexType, IntegerAttr, IntegerType, ModuleOp, StringAttr
 from xdsl.dialects.func import CallOp, FuncOp
 from xdsl.ir import Attribute, Block, Operation, SSAValue
 from xdsl.traits import IsolatedFromAbove
 
-from gidnet_xdsl.analysis.calls import callee_of, ops_within
+from gidnet_xdsl.analysis.calls import callee_of, functions_in, ops_within
 from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.dialects.qcirc import AllocOp, CregOp, DeallocOp
 from gidnet_xdsl.dialects.qcirc.classical import float_constant
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS
-from gidnet_xdsl.rewriting.inlining import TooLargeToInline
+from gidnet_xdsl.rewriting.inlining import TooLargeToInline, TooManyOps, inline_gates
 from gidnet_xdsl.rewriting.integers import folded
 
 _Value = SSAValue | int | float
@@ -44,6 +44,23 @@ def flat_copy(function: FuncOp, limit: int = MAX_OPS) -> Flat:
         return _Copier(function, limit).flat()
 
 
+def inline_all(
+    module: ModuleOp, functions: Sequence[FuncOp], flattened_limit: int, gates_limit: int = MAX_OPS
+) -> dict[FuncOp, TooLargeToInline]:
+    """Flatten these functions and inline every gate. Returns the functions in which that passes a limit."""
+    refused: dict[FuncOp, TooLargeToInline] = {}
+    for function in filter(has_calls_or_loops, functions):
+        try:
+            replace_body(function, flat_copy(function, flattened_limit).function.body.block)
+        except TooLargeToInline as error:
+            refused[function] = error
+    try:
+        inline_gates(module, limit=gates_limit)
+    except TooLargeToInline as error:
+        refused |= dict.fromkeys(functions_in(module), error)
+    return refused
+
+
 def replace_body(function: FuncOp, block: Block) -> None:
     """Move the body of another function into this one."""
     assert block.parent is not None
@@ -51,8 +68,8 @@ def replace_body(function: FuncOp, block: Block) -> None:
     block.parent.move_blocks(function.body)
 
 
-def _too_large(limit: int, op: Operation) -> TooLargeToInline:
-    return TooLargeToInline(f"unrolling and inlining would make more than the limit of {limit:,} operations", op=op)
+def _too_large(limit: int, op: Operation) -> TooManyOps:
+    return TooManyOps(f"unrolling and inlining would make more than the limit of {limit:,} operations", op=op)
 
 
 def _counter_values(op: Operation, operands: Sequence[object]) -> range | None:
@@ -69,19 +86,9 @@ def _chosen_arm(op: Operation, operands: Sequence[object]) -> Sequence[Block] | 
     return list(op.regions[0 if operands[0] else 1].blocks) if is_decided else None
 
 
-class _Callees:
-    """Looks each name up once, since xDSL searches the module every time."""
-
-    def __init__(self) -> None:
-        self._found: dict[Attribute, FuncOp] = {}
-
-    def body(self, op: Operation) -> Block | None:
-        if type(op) is not CallOp:
-            return None
-        if op.callee not in self._found:
-            self._found[op.callee] = callee_of(op)
-        blocks = self._found[op.callee].body.blocks
-        return blocks[0] if len(blocks) == 1 else None
+def _callee_body(op: Operation) -> Block | None:
+    blocks = callee_of(op).body.blocks if type(op) is CallOp else ()
+    return blocks[0] if len(blocks) == 1 else None
 
 
 class _SizeEstimate:
@@ -89,7 +96,6 @@ class _SizeEstimate:
 
     def __init__(self, limit: int) -> None:
         self.limit = limit
-        self.callees = _Callees()
         self.call_size = cache(lambda body, arguments, depth: self.size(body, dict(zip(body.args, arguments)), depth))
 
     def size(self, block: Block, known: dict[SSAValue, object], depth: int) -> tuple[int, Sequence[object]]:
@@ -109,7 +115,7 @@ class _SizeEstimate:
     ) -> tuple[int, Sequence[object]]:
         if (value := folded(op, operands)) is not None:
             return 0, [value]
-        if (body := self.callees.body(op)) is not None:
+        if (body := _callee_body(op)) is not None:
             return self.call_size(body, operands, depth)
         if (counter := _counter_values(op, operands)) is not None:
             trips, body = max(0, -((counter.start - counter.stop) // counter.step)), op.regions[0].block
@@ -125,7 +131,6 @@ class _Copier:
         self.function = function
         self.limit = limit
         self.visited = 0
-        self.callees = _Callees()
         self.constants: dict[tuple[float, Attribute], Operation] = {}
         self.originals: dict[Operation, Operation] = {}
         self.scratch: list[Operation] = []
@@ -175,7 +180,7 @@ class _Copier:
             results = [number]
         elif isinstance(op, arith.SelectOp) and isinstance(operands[0], int):
             results = [operands[1 if operands[0] else 2]]
-        elif (body := self.callees.body(op)) is not None:
+        elif (body := _callee_body(op)) is not None:
             results = self._inline(body, dict(zip(body.args, operands)), out, depth + 1, True)
         elif (counter := _counter_values(op, operands)) is not None:
             body, results = op.regions[0].block, operands[3:]

@@ -30,19 +30,25 @@ Definitions = Mapping[str, DefineOp]
 
 
 class TooLargeToInline(GidnetError):
-    """The result would pass the limit on operations. The module is untouched."""
+    """The result would pass a limit. The module is untouched."""
 
 
-def inline_gates(module: ModuleOp, wanted: Callable[[GateOp], bool] = lambda call: True) -> None:
+class TooManyOps(TooLargeToInline):
+    """That limit is the one on operations, which the caller chooses."""
+
+
+def inline_gates(module: ModuleOp, wanted: Callable[[GateOp], bool] = lambda call: True, limit: int = MAX_OPS) -> None:
     """Inline every wanted call that has a body and a whole power, and drop the definitions that are then unused."""
     work: list[tuple[GateOp, Definitions]] = []
     size = 0
     for each in modules_in(module):
         definitions = definitions_of(each)
-        calls = [op for op in _gates_outside_definitions(each) if _repeats(op, definitions) is not None and wanted(op)]
+        calls = [
+            op for op in _gates_outside_definitions(each) if repeats_of(op, definitions) is not None and wanted(op)
+        ]
         size += _inlined_size(calls, definitions)
-        if size > MAX_OPS:
-            raise TooLargeToInline(f"inlining would make more than the limit of {MAX_OPS:,} operations", op=calls[0])
+        if size > limit:
+            raise TooManyOps(f"inlining would make more than the limit of {limit:,} operations", op=calls[0])
         work += ((call, definitions) for call in calls)
     with collector_paused():
         for call, definitions in work:
@@ -55,7 +61,7 @@ def inlinable_gates(module: ModuleOp) -> Iterator[GateOp]:
     for each in modules_in(module):
         definitions = definitions_of(each)
         gates = (gate for op in each.ops if not isinstance(op, ModuleOp) for gate in _gates(op))
-        yield from (gate for gate in gates if _repeats(gate, definitions) is not None)
+        yield from (gate for gate in gates if repeats_of(gate, definitions) is not None)
 
 
 def _gates(op: Operation) -> Iterator[GateOp]:
@@ -66,7 +72,7 @@ def _gates_outside_definitions(module: ModuleOp) -> Iterator[GateOp]:
     return (gate for op in module.ops if not isinstance(op, DefineOp | ModuleOp) for gate in _gates(op))
 
 
-def _repeats(op: GateOp, definitions: Definitions) -> int | None:
+def repeats_of(op: GateOp, definitions: Definitions) -> int | None:
     """How often the body runs, negative for its inverse. None if it cannot be inlined."""
     if op.standard_name is not None or not definitions[op.gate_name].body.blocks:
         return None
@@ -79,7 +85,7 @@ def _inlined_size(calls: Sequence[GateOp], definitions: Definitions) -> int:
     sizes: dict[str, int] = {}
 
     def size(op: GateOp) -> int:
-        repeats = _repeats(op, definitions)
+        repeats = repeats_of(op, definitions)
         return 1 if repeats is None else min(abs(repeats) * sizes[op.gate_name], MAX_OPS + 1)
 
     for name, definition in definitions.items():
@@ -154,10 +160,12 @@ def _inline(call: GateOp, definitions: Definitions) -> None:
             builder.global_phase(angles[0], outer, context.control_wires)
         elif not isinstance(op, GateOp):
             builder.barrier(wires, op.attributes)
-        elif (repeats := _repeats(op, definitions)) is None:
+        elif (repeats := repeats_of(op, definitions)) is None:
             properties = gate_properties(op.gate_name, op.standard_name is None, (*outer, *op.modifiers))
             gate = builder.gate(properties, [*map(builder.angle, angles)], (*context.control_wires, *wires))
-            gate.attributes |= op.attributes
+            gate.location = op.location
+            if op.attributes:
+                gate.attributes |= op.attributes
         else:
             wires = (*context.control_wires, *wires)
             controls = (*context.controls, *(each for each in op.modifiers if each in CONTROLS))

@@ -139,6 +139,11 @@ class ReuseOptions(CheckedPass):
         """These options, but adding no measurement."""
         return self if self.unmeasured == Unmeasured.KEEP else replace(self, unmeasured=Unmeasured.DISCARD)
 
+    def for_trial(self) -> Self:
+        """These options for the least width. It is only reported, and so is not worth waiting `time-limit` for."""
+        strategy = Strategy.AUTO if self.strategy == Strategy.EXACT else self.strategy
+        return replace(self, strategy=strategy, max_width=None, device=None)
+
     def settings_for(self, function: FuncOp, timeline: Timeline) -> Settings:
         if self.strategy == Strategy.GIDNET and timeline.lifetimes > MAX_GIDNET_QUBITS:
             cause = f"strategy=gidnet is cubic, and has a limit of {MAX_GIDNET_QUBITS:,} qubits; use strategy=auto"

@@ -12,12 +12,10 @@ from gidnet_xdsl.analysis.timeline import Step, Timeline
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, ResetOp
 from gidnet_xdsl.dialects.qcirc.gates import NEITHER
-from gidnet_xdsl.errors import GidnetError, counted, note
+from gidnet_xdsl.errors import GidnetError, note
 from gidnet_xdsl.reporting.report import Lifetime, Report
 from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.plan import Plan
-from gidnet_xdsl.reuse.settings import Strategy
-from gidnet_xdsl.rewriting.options import ReuseOptions
 from gidnet_xdsl.rewriting.rebuild import rebuild
 from gidnet_xdsl.rewriting.relinking import new_reset
 
@@ -36,18 +34,8 @@ class Proposal:
     wire_of: Sequence[int]
     implicit_register: str | None
     """The register that `unmeasured=auto` adds."""
-
-    def require_fit(self, options: ReuseOptions) -> None:
-        report, limit = self.report, options.width_limit
-        if limit is None or report.qubits_after <= limit:
-            return
-        if report.lower_bound > limit:
-            verdict = f"{limit} is proved impossible (at least {report.lower_bound} are needed)"
-        else:
-            remedy = "a higher time-limit" if options.strategy == Strategy.EXACT else "more effort or strategy=exact"
-            verdict = f"{limit} is not proved impossible, so {remedy} may reach it"
-        cause = f"the best width found is {report.qubits_after}, and {verdict}"
-        raise DoesNotFit(f"cannot fit '{report.name}' in {counted(limit, 'qubit')}: {cause}", op=self.function)
+    covers_inlining: bool = False
+    """Whether the function was also planned with everything inlined."""
 
     def apply(self) -> None:
         if self.implicit_register is not None:
@@ -61,16 +49,6 @@ class Proposal:
                 if type(step.op) is AllocOp:
                     step.op.properties.clear()
         rebuild(self.timeline, self.steps, self.wire_of)
-
-
-def apply_all(proposals: Sequence[Proposal], options: ReuseOptions) -> list[Report]:
-    """Change all functions, or none if one does not fit."""
-    # A caller is at least as wide as its callees, so the widest tells the user most.
-    for proposal in sorted(proposals, key=lambda each: -each.report.qubits_after):
-        proposal.require_fit(options)
-    for proposal in proposals:
-        proposal.apply()
-    return [proposal.report for proposal in proposals]
 
 
 def rewrite(function: FuncOp, problem: Problem, plan: Plan, always: bool = False) -> Proposal:

@@ -91,8 +91,8 @@ def test_attributes_outlast_every_pass(name, caplog):
 
 
 @pytest.mark.parametrize("name", ["qcirc-inline-gates", "gidnet-full"])
-def test_opening_a_gate_notes_its_lost_label(name, caplog):
+def test_inlining_a_gate_notes_its_lost_label(name, caplog):
     text = str(read_circuit(program("gate both a, b { h a; h b; } both q[0], q[1]; c = measure q;")))
     labelled = re.sub(r"(qcirc.gate @both.*)", r'\1 {label = "mine"}', text)
     assert "mine" not in str(run_passes(labelled, name))
-    assert re.search(r'<text>:\d+:5: note: opening @both drops its attributes \{label = "mine"\}', caplog.text)
+    assert re.search(r'<text>:\d+:5: note: inlining @both drops its attributes \{label = "mine"\}', caplog.text)
