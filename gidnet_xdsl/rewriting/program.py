@@ -50,8 +50,8 @@ class _PlacesOfOriginals(Places):
         super().__init__()
         self._origins = originals
 
-    def of(self, made: Operation | SSAValue) -> Place | None:
-        return place_of(self._origins.get(made)) if isinstance(made, Operation) else None
+    def of(self, node: Operation | SSAValue) -> Place | None:
+        return place_of(self._origins.get(node)) if isinstance(node, Operation) else None
 
 
 @contextmanager
