@@ -8,6 +8,8 @@ from typing import NamedTuple
 SECONDS_IN = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 DEAD = 0.5
 """A coupler with this error or more is never used."""
+BROADCASTS_PER_JOB = 2400
+"""Of one bit each, in all circuits of a job, by IBM's guide "Execute dynamic circuits"."""
 _LEAST_SUCCESS = 1e-3  # Keeps the faults of a broken gate finite.
 
 
@@ -20,19 +22,14 @@ class Cost(NamedTuple):
         return -math.log(max(1 - self.error, _LEAST_SUCCESS))
 
 
-def branch_cost(arms: Cost, feed_forward: float) -> Cost:
-    """A branch lasts for its decision and all its arms. Each arm runs in about half of the shots."""
-    return Cost(arms.error / 2, feed_forward + arms.seconds)
-
-
 class Coherence(NamedTuple):
     t1: float
     t2: float
 
-    def faults(self, wait: float) -> float:
-        """Of a wait, with decay taken as random X, Y and Z errors."""
+    def faults(self, wait: float, dephasing: float = 0) -> float:
+        """Of a wait, with decay taken as random X, Y and Z errors. `dephasing` adds to the exponent of T2's decay."""
         flip = -math.expm1(-wait / self.t1) / 4
-        phase = max(-math.expm1(-wait / min(self.t2, 2 * self.t1)) / 2 - flip, 0)
+        phase = max(-math.expm1(-wait / min(self.t2, 2 * self.t1) - dephasing) / 2 - flip, 0)
         return -math.log1p(-2 * flip - phase)
 
     @property
@@ -55,6 +52,9 @@ class Qubit:
     gate: Cost
     measure: Cost
     reset: Cost | None
+    reset_after_measure: Cost | None
+    """What a reset adds to a measurement just before it, which is less if one instruction does both."""
+    conditional_reset: Cost | None
 
 
 @dataclass(frozen=True)
@@ -64,5 +64,5 @@ class Device:
     qubits: Sequence[Qubit]
     couplers: Mapping[tuple[int, int], Cost]
     """The best two-qubit gate of each working pair, lower qubit first."""
-    feed_forward: float | None
-    """How long a branch takes to decide. None if the device has no branches."""
+    has_rzz: bool = False
+    """Whether a controlled rotation by any angle takes one gate, and not two."""

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from gidnet_xdsl.device.calibration import Coherence, Cost, branch_cost
+from gidnet_xdsl.device.calibration import Coherence, Cost
+from gidnet_xdsl.device.cost_model import CostModel
 from gidnet_xdsl.device.op_counts import OpCounts
 
 
@@ -27,7 +28,7 @@ class UniformDevice:
         seconds = sum(count * cost.seconds for count, cost in parts) + counts.idle
         if counts.branches:
             error = sum(count * cost.error for count, cost in parts)
-            return branch_cost(Cost(error, seconds), counts.branches * (self.feed_forward or 0))
+            return CostModel(counts.branches * (self.feed_forward or 0)).branch(Cost(error, seconds))
         success = 1.0
         for count, cost in parts:
             success *= (1 - cost.error) ** count

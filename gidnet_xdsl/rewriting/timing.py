@@ -12,7 +12,8 @@ from gidnet_xdsl.analysis.bits import Access
 from gidnet_xdsl.analysis.op_counts import OpCounter
 from gidnet_xdsl.analysis.problem import Problem
 from gidnet_xdsl.analysis.timeline import Step, flattened
-from gidnet_xdsl.device.cost_model import Estimate, Operation, Role, estimate
+from gidnet_xdsl.device.alap import Operation, Role
+from gidnet_xdsl.device.faults import Estimate, Noise, estimate
 from gidnet_xdsl.device.uniform import UniformDevice
 from gidnet_xdsl.dialects.qcirc import BarrierOp, DeallocOp, DelayOp, ResetOp, register_size
 from gidnet_xdsl.errors import GidnetError
@@ -106,12 +107,12 @@ class Pricing:
                 tuple([wire_of[lifetime] for lifetime in step.ins]),
                 tuple([bit for access in step.accesses for bit in _bits(access)]),
                 self._cost(self._counts(step)),
-                _ROLES.get(type(step.op), Role.WORK),
+                _ROLES.get(type(step.op), Role.GATE),
             )
             for step in flattened(steps)
             if step.ins and type(step.op) is not DeallocOp
         ]
-        return estimate(operations, [self._device.coherence] * len(wire_of))
+        return estimate(operations, Noise([self._device.coherence] * len(wire_of)))
 
 
 def _bits(access: Access) -> Iterator[Hashable]:

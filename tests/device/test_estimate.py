@@ -6,14 +6,15 @@ import pytest
 from qiskit.quantum_info import Chi
 from qiskit_aer.noise import thermal_relaxation_error
 
+from gidnet_xdsl.device.alap import Operation, Role, moments_of
 from gidnet_xdsl.device.calibration import Coherence, Cost
-from gidnet_xdsl.device.cost_model import Operation, Role, estimate
+from gidnet_xdsl.device.faults import Noise, estimate
 from gidnet_xdsl.device.padding import padding
 
-EVEN = [Coherence(100.0, 100.0)] * 3
+EVEN = Noise([Coherence(100.0, 100.0)] * 3)
 
 
-def op(*qubits, seconds=1.0, error=0.0, role=Role.WORK, bits=()):
+def op(*qubits, seconds=1.0, error=0.0, role=Role.GATE, bits=()):
     return Operation(qubits, bits, Cost(error, seconds), role)
 
 
@@ -32,9 +33,11 @@ def test_errors_add_up():
 def test_only_a_live_qubit_decays():
     slow = [op(0, 1), op(1, seconds=5)]
     assert estimate(slow, EVEN).faults == 0
-    assert estimate([*slow, op(0)], EVEN).faults == pytest.approx(EVEN[0].faults(4))
+    assert estimate([*slow, op(0)], EVEN).faults == pytest.approx(EVEN.coherence[0].faults(4))
     assert estimate([*slow, op(0, role=Role.RESET), op(0)], EVEN).faults == 0
-    assert estimate([op(0), op(0, seconds=2, role=Role.IDLE), op(0)], EVEN).faults == pytest.approx(EVEN[0].faults(2))
+    assert estimate([op(0), op(0, seconds=2, role=Role.IDLE), op(0)], EVEN).faults == pytest.approx(
+        EVEN.coherence[0].faults(2)
+    )
 
 
 def test_bits_order_operations():
@@ -49,12 +52,12 @@ def with_delays(operations, delays):
 @pytest.mark.parametrize("seed", range(12))
 def test_no_other_delays_do_better(seed):
     rng = Random(seed)
-    coherence = [Coherence(*[rng.uniform(1e-3, 1e-2)] * 2) for _ in range(3)]
+    noise = Noise([Coherence(*[rng.uniform(1e-3, 1e-2)] * 2) for _ in range(3)])
     gates = [op(*rng.sample(range(3), rng.randint(1, 2)), seconds=rng.randint(1, 2) * 1e-6) for _ in range(6)]
     operations = [*gates, *(op(qubit, seconds=1e-6, bits=(qubit,)) for qubit in range(3))]
     tried = [
-        estimate(with_delays(operations, zip(range(6, 9), range(3), delays)), coherence).faults
+        estimate(with_delays(operations, zip(range(6, 9), range(3), delays)), noise).faults
         for delays in product([step * 1e-6 for step in range(8)], repeat=3)
     ]
-    padded = estimate(with_delays(operations, padding(operations, coherence)), coherence)
+    padded = estimate(with_delays(operations, padding(operations, moments_of(operations, noise.model), noise)), noise)
     assert padded.faults == pytest.approx(min(tried), rel=1e-3, abs=1e-12)

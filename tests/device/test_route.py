@@ -16,29 +16,29 @@ FIRST = [*map(Run, range(4)), Start(0, 0), Start(1, 1), Run(4), Run(5)]
 LAST = [*map(Run, range(6, 9))]
 
 
-def sites_of_gates(*events):
-    return [sites for _, sites in replay(Route(events, 0), DAG) if sites]
+def qubits_of_gates(*events):
+    return [qubits for _, qubits in replay(Route(events, 0), DAG) if qubits]
 
 
 @pytest.mark.parametrize(
-    ("between", "sites"),
+    ("between", "qubits"),
     [
         ([Clear(0), Start(2, 0)], (1, 0)),
         ([Move(1, 2), Start(2, 1)], (2, 1)),
         ([Swap(1, 0), Clear(1), Start(2, 1)], (0, 1)),
     ],
 )
-def test_gates_follow_their_qubits(between, sites):
-    assert sites_of_gates(*FIRST, *between, *LAST) == [(0,), (0, 1), sites]
+def test_gates_follow_their_qubits(between, qubits):
+    assert qubits_of_gates(*FIRST, *between, *LAST) == [(0,), (0, 1), qubits]
 
 
 @pytest.mark.parametrize(
     ("events", "fault"),
     [
-        ([*FIRST, Start(2, 0), *LAST], "starts on a site that is not in"),
-        ([*FIRST, Swap(1, 0), Start(2, 1), *LAST], "starts on a site that is not in"),
+        ([*FIRST, Start(2, 0), *LAST], "starts on a physical qubit that is not in"),
+        ([*FIRST, Swap(1, 0), Start(2, 1), *LAST], "starts on a physical qubit that is not in"),
         ([*FIRST, Clear(1), Start(2, 2), *LAST], "a live qubit is reset"),
-        ([*FIRST, Move(1, 0), Start(2, 1), *LAST], "moves to a site that is not in"),
+        ([*FIRST, Move(1, 0), Start(2, 1), *LAST], "moves to a physical qubit that is not in"),
         ([*FIRST, *LAST], "a qubit that is not there"),
         ([*FIRST, Start(2, 2), *LAST[::-1]], "out of order"),
         ([*FIRST, Start(2, 2)], "not every op runs"),
@@ -46,4 +46,4 @@ def test_gates_follow_their_qubits(between, sites):
 )
 def test_a_broken_route_is_caught(events, fault):
     with pytest.raises(BrokenPlan, match=fault):
-        sites_of_gates(*events)
+        qubits_of_gates(*events)

@@ -1,7 +1,9 @@
 """Small devices with uneven calibration, and checks of the circuits that are made for them."""
 
-import importlib.util
+import sys
+from importlib import import_module
 from random import Random
+from unittest.mock import patch
 
 from qiskit.circuit import Delay, IfElseOp, Measure, Parameter, QuantumCircuit, Reset
 from qiskit.circuit.library import CZGate, ECRGate, RZGate, SXGate, XGate
@@ -70,9 +72,7 @@ def used_part(circuit):
     return part
 
 
-def yardstick():
-    """The outside measure of expected faults, which lies beside the third-party circuits."""
-    spec = importlib.util.spec_from_file_location("yardstick", SHARED.parent / "yardstick.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def yardstick(name="yardstick"):
+    """An outside measure of expected faults, which lies beside the third-party circuits."""
+    with patch.object(sys, "path", [*sys.path, str(SHARED.parent)]), patch.object(sys, "dont_write_bytecode", True):
+        return import_module(name)

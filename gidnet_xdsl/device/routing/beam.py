@@ -1,4 +1,4 @@
-"""Many partial placements at once, one per row, and what can happen to them."""
+"""The beam: many partial placements at once, one per row, and the decisions that led to each."""
 
 from __future__ import annotations
 
@@ -10,30 +10,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gidnet_xdsl.device.routing.cost_tables import NEVER, CostTables, Floats, Indices
-
-# A site holds the slot of a live qubit, or one of these.
-UNTOUCHED, ZERO, MEASURED, SPENT = -1, -2, -3, -4
-
-Flags = NDArray[np.bool_]
+from gidnet_xdsl.device.routing.clearing import UNTOUCHED
+from gidnet_xdsl.device.routing.cost_tables import CostTables, Floats, Indices
 
 
 @dataclass(slots=True)
 class Beam:
     layout: Indices
-    """Per slot. A qubit has a slot while it is alive."""
+    """The physical qubit of each slot. A virtual qubit has a slot while it is alive."""
     holds: NDArray[np.int16]
+    """Per physical qubit, its slot or one of the states of `clearing`."""
     free_at: NDArray[np.float32]
+    """Per physical qubit."""
     known_at: NDArray[np.float32]
-    """Per measurement whose outcome is still needed."""
+    """In column 0, when the controller is free. Then one column for each measurement whose outcome is needed."""
     faults: Floats
     history: Indices
 
     @staticmethod
-    def empty(slots: int, sites: int) -> Beam:
-        times = np.zeros((1, sites), np.float32)
-        holds = np.full((1, sites), UNTOUCHED, np.int16)
-        return Beam(np.zeros((1, slots), np.intp), holds, times, times[:, :0], np.zeros(1), np.full(1, -1))
+    def empty(slots: int, physical_qubits: int) -> Beam:
+        holds = np.full((1, physical_qubits), UNTOUCHED, np.int16)
+        free_at, known_at = np.zeros((1, physical_qubits), np.float32), np.zeros((1, 1), np.float32)
+        return Beam(np.zeros((1, slots), np.intp), holds, free_at, known_at, np.zeros(1), np.full(1, -1))
 
     def __len__(self) -> int:
         return len(self.faults)
@@ -42,24 +40,27 @@ class Beam:
         return self.layout, self.holds, self.free_at, self.known_at, self.faults, self.history
 
     def take(self, rows: Indices) -> Beam:
-        return Beam(*[array.take(rows, axis=0) for array in self._arrays()])
+        return Beam(*[array.take(rows, 0) for array in self._arrays()])
 
     @staticmethod
     def joined(parts: Sequence[Beam]) -> Beam:
-        return parts[0] if len(parts) == 1 else Beam(*map(np.concatenate, zip(*(each._arrays() for each in parts))))
+        return parts[0] if len(parts) == 1 else Beam(*map(np.concatenate, zip(*[each._arrays() for each in parts])))
 
     @property
     def rows(self) -> Indices:
         return np.arange(len(self.faults))
 
-    def occupy(self, tables: CostTables, a: Indices, b: Indices, cx_count: Indices | int, earliest: Any = 0) -> None:
-        """Keep two sites busy with CX gates, once both are free."""
-        rows = self.rows
-        free_a, free_b = self.free_at[rows, a], self.free_at[rows, b]
-        start = np.maximum(np.maximum(free_a, free_b), earliest)
+    def occupy(self, tables: CostTables, a: Indices, b: Indices, cx_count: Indices | int, earliest: Any = None) -> None:
+        """Keep two physical qubits busy with CX gates, once both are free."""
+        offsets, free_at, pair = self.rows * tables.size, self.free_at.ravel(), a * tables.size + b
+        at_a, at_b = offsets + a, offsets + b
+        free_a, free_b = free_at[at_a], free_at[at_b]
+        start = np.maximum(free_a, free_b)
+        if earliest is not None:
+            start = np.maximum(start, earliest)
         waiting = tables.rate[a] * (start - free_a) + tables.rate[b] * (start - free_b)
-        self.faults += waiting + cx_count * tables.cx[a, b]
-        self.free_at[rows, a] = self.free_at[rows, b] = start + cx_count * tables.cx_time[a, b]
+        self.faults += waiting + cx_count * tables.cx.faults.take(pair)
+        free_at[at_a] = free_at[at_b] = start + cx_count * tables.cx.time.take(pair)
 
     def exchange(self, slot: Indices | int, a: Indices, b: Indices, left: Any) -> None:
         """The qubit in `slot` goes from a to b, and `left` takes its place."""
@@ -70,35 +71,18 @@ class Beam:
         self.layout[alive, left[alive]] = a[alive]
 
 
-def clearing(
-    tables: CostTables, sites: Indices | slice, holds: Any, free_at: Any, needed_at: Any, price_of_time: float
-) -> tuple[Floats, Floats, Flags]:
-    """The best way to have these sites in |0>: its faults, when it is done, and whether it takes a reset.
-
-    After a measurement a conditional X is quicker and safer than a reset, but the qubit then decays until it is needed.
-    """
-    measured = holds == MEASURED
-    soft_done = free_at + measured * tables.branch_time[sites]
-    soft = measured * tables.flip[sites] + tables.rate[sites] * np.maximum(needed_at - soft_done, 0)
-    soft = np.where(holds == UNTOUCHED, 0, soft) + (holds == SPENT) * NEVER
-    hard, hard_done = tables.reset[sites], free_at + tables.reset_time[sites]
-    soft_done, hard_done = np.maximum(soft_done, needed_at), np.maximum(hard_done, needed_at)
-    is_hard = hard + price_of_time * hard_done < soft + price_of_time * soft_done
-    return np.where(is_hard, hard, soft), np.where(is_hard, hard_done, soft_done), is_hard | measured
-
-
 class History:
-    """Every decision of every state, each pointing to the one before it."""
+    """Every decision of every row, each pointing to the one before it."""
 
     def __init__(self) -> None:
         self._offsets = [0]
         self._batches: list[tuple[int, Callable[..., Any], Indices, tuple[Any, ...]]] = []
 
-    def record(self, states: Beam, moment: int, make: Callable[..., Any], *columns: Any) -> None:
-        """Each state has just done `make(*its entries of columns)`."""
-        self._batches.append((moment, make, states.history, columns))
-        states.history = self._offsets[-1] + states.rows
-        self._offsets.append(self._offsets[-1] + len(states))
+    def record(self, beam: Beam, moment: int, make: Callable[..., Any], *columns: Any) -> None:
+        """Each row has just done `make(*its entries of columns)`."""
+        self._batches.append((moment, make, beam.history, columns))
+        self._offsets.append(self._offsets[-1] + len(beam))
+        beam.history = np.arange(*self._offsets[-2:])
 
     def backwards(self, entry: int) -> Iterator[tuple[int, Any]]:
         while entry >= 0:

@@ -1,103 +1,130 @@
-"""A device as arrays of costs, for the placement search. Costs are faults, and times are microseconds."""
+"""A device as arrays of costs, for the placement search. Costs are faults, and times are microseconds.
 
-from dataclasses import dataclass
+The arrays are indexed by physical qubit, numbered within the region of the device that the search may use.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gidnet_xdsl.device.calibration import Cost, Device, branch_cost
+from gidnet_xdsl.device.calibration import Cost, Device
+from gidnet_xdsl.device.cost_model import CostModel
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 NEVER = 1e6
 """The cost of what cannot be done. It is finite, so that sums and differences stay numbers."""
+CX_PER_SWAP = 3
+"""No gate on two qubits takes more."""
 _MICRO = 1e6
 _GATES_PER_CX = 1.2  # On each qubit, once Qiskit has merged the one-qubit gates around a device's own entangler.
+_TYPICAL_QUANTILE = 0.3  # The search uses the better half or so of a device, and this is near the middle of that.
+_ECHOED_SHARE = 0.75  # Of all waiting. The rest is in waits too short for an echo to pay.
+
+
+class Costs(NamedTuple):
+    faults: Floats
+    time: Floats
 
 
 @dataclass(frozen=True)
 class CostTables:
     qubits: list[int]
-    """The device's qubit at each site."""
+    """The device's own number of each physical qubit."""
+    model: CostModel
     rate: Floats
-    measure: Floats
-    measure_time: Floats
-    reset: Floats
-    reset_time: Floats
-    flip: Floats
-    """Of an X on the condition that the qubit was just measured as 1."""
-    branch: Floats
-    branch_time: Floats
+    """Of a qubit that waits."""
+    measure: Costs
+    reset: Costs
+    reset_after_measure: Costs
+    conditional_reset: Costs
+    branch: Costs
+    cx: Costs
+    """Per pair."""
     neighbours: Indices
-    """Per site, filled up with the site itself."""
-    cx: Floats
-    cx_time: Floats
+    """Per physical qubit, filled up with that qubit itself."""
+    has_rzz: bool
+    _meeting_costs: dict[float, Floats] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
         return len(self.qubits)
 
+    @property
+    def broadcast_time(self) -> float:
+        return self.model.broadcast_seconds(1) * _MICRO
+
     def typical(self, values: Floats) -> float:
-        """Among the better sites or couplers, which are those that get used."""
         usable = values[values < NEVER]
-        return float(np.quantile(usable, 0.3)) if usable.size else 0.0
+        return float(np.quantile(usable, _TYPICAL_QUANTILE)) if usable.size else 0.0
+
+    def on_couplers(self, values: Floats) -> Floats:
+        return values[self.cx.faults < NEVER]
 
     def meeting_costs(self, price_of_time: float) -> Floats:
-        """For two sites, the least cost of swapping their qubits onto one coupler and of a CX there."""
-        step = self.cx + price_of_time * self.cx_time
-        way = 3 * step
-        np.fill_diagonal(way, 0)
-        for via in range(self.size):
-            np.minimum(way, way[:, via, None] + way[via], out=way)
-        # One coupler on the way takes the gate in place of a swap.
-        sites = np.arange(self.size)
-        across = np.min([way[:, near] + step[near, sites] for near in self.neighbours.T], axis=0)
-        meeting = np.full_like(way, NEVER)
-        for via in range(self.size):
-            np.minimum(meeting, across[:, via, None] + way[via], out=meeting)
-        return meeting
+        """For two physical qubits, the least cost of swapping what they hold onto one coupler, and of a CX there."""
+        from scipy.sparse.csgraph import shortest_path
+
+        if price_of_time not in self._meeting_costs:
+            step = self.cx.faults + price_of_time * self.cx.time
+            # Two copies of the coupling graph carry the swaps, and the one edge from the first to the second the CX.
+            step = np.where(self.cx.faults < NEVER, np.maximum(step, 1 / NEVER), 0)
+            graph = np.block([[CX_PER_SWAP * step, step], [np.zeros_like(step), CX_PER_SWAP * step]])
+            costs = shortest_path(graph, "D", indices=range(self.size))[:, self.size :]
+            self._meeting_costs[price_of_time] = np.minimum(costs, NEVER)
+        return self._meeting_costs[price_of_time]
 
 
-def cost_tables(device: Device, most_sites: int) -> CostTables:
-    qubits = _best_region(device, most_sites)
-    physical_of = {qubit: site for site, qubit in enumerate(qubits)}
+def cost_tables(device: Device, model: CostModel, most_qubits: int) -> CostTables:
+    qubits = _best_region(device, most_qubits)
+    index_of = {qubit: index for index, qubit in enumerate(qubits)}
     facts = [device.qubits[qubit] for qubit in qubits]
-
-    def arrays(costs: list[Cost | None]) -> tuple[Floats, Floats]:
-        faults = [NEVER if cost is None else cost.faults for cost in costs]
-        return np.array(faults), np.array([0 if cost is None else cost.seconds * _MICRO for cost in costs])
-
-    gate, gate_time = arrays([each.gate for each in facts])
-    cx, cx_time = np.full((len(qubits),) * 2, NEVER), np.zeros((len(qubits),) * 2)
+    gate = _arrays(each.gate for each in facts)
+    cx = Costs(np.full((len(qubits),) * 2, NEVER), np.zeros((len(qubits),) * 2))
     near: list[list[int]] = [[] for _ in qubits]
     for pair, cost in device.couplers.items():
-        if physical_of.keys() >= set(pair):
-            a, b = map(physical_of.__getitem__, pair)
-            cx[a, b] = cx[b, a] = cost.faults + _GATES_PER_CX * (gate[a] + gate[b])
-            cx_time[a, b] = cx_time[b, a] = cost.seconds * _MICRO + _GATES_PER_CX * max(gate_time[a], gate_time[b])
+        if index_of.keys() >= set(pair):
+            a, b = map(index_of.__getitem__, pair)
+            cx.faults[a, b] = cx.faults[b, a] = cost.faults + _GATES_PER_CX * (gate.faults[a] + gate.faults[b])
+            cx.time[a, b] = cx.time[b, a] = cost.seconds * _MICRO + _GATES_PER_CX * max(gate.time[a], gate.time[b])
             near[a].append(b)
             near[b].append(a)
-    # A qubit decays while a branch decides. One that was just measured can only fall from 1, which it is half the time.
-    deciding = device.feed_forward or 0
-    rate, relaxation = np.array([(each.coherence.rate, 1 / each.coherence.t1) for each in facts]).T
-    branch, branch_time = arrays([branch_cost(each.gate, deciding) for each in facts])
+    rate = np.array([model.idle_rate(each.coherence, _ECHOED_SHARE) for each in facts]) / _MICRO
+    deciding = model.feed_forward * _MICRO
+    branch = _arrays(model.branch(each.gate) for each in facts)
+    conditional_reset = _arrays(each.conditional_reset for each in facts)
+    # A qubit that was just measured can only fall from 1 while its branch decides, and it is there half the time.
+    falling = deciding / np.array([2 * each.coherence.t1 * _MICRO for each in facts])
+
+    def clearing(costs: Costs, more: Floats | float = 0) -> Costs:
+        """Each reuse has to pay for itself by more than the model's uncertainty, and for its harm to a neighbour."""
+        return Costs((costs.faults + more + model.readout_dephasing) * (1 + model.uncertainty), costs.time)
+
     degree = max(1, *map(len, near))
     return CostTables(
         qubits,
-        rate / _MICRO,
-        *arrays([each.measure for each in facts]),
-        *arrays([each.reset for each in facts]),
-        np.full(len(qubits), NEVER) if device.feed_forward is None else branch + deciding * relaxation / 2,
-        branch + deciding * rate,
-        branch_time,
-        np.array([others + [site] * (degree - len(others)) for site, others in enumerate(near)]),
+        model,
+        rate,
+        _arrays(each.measure for each in facts),
+        clearing(_arrays(each.reset for each in facts)),
+        clearing(_arrays(each.reset_after_measure for each in facts)),
+        clearing(conditional_reset, falling),
+        Costs(branch.faults + deciding * rate * (not model.broadcasts), branch.time),
         cx,
-        cx_time,
+        np.array([others + [index] * (degree - len(others)) for index, others in enumerate(near)]),
+        device.has_rzz,
     )
 
 
-def _best_region(device: Device, most_sites: int) -> list[int]:
+def _arrays(costs: Iterable[Cost | None]) -> Costs:
+    return Costs(*np.array([(NEVER, 0) if cost is None else (cost.faults, cost.seconds * _MICRO) for cost in costs]).T)
+
+
+def _best_region(device: Device, most_qubits: int) -> list[int]:
     """The largest connected group of qubits, or a compact part of it around its best coupler."""
     import networkx as nx
 
@@ -106,4 +133,4 @@ def _best_region(device: Device, most_sites: int) -> list[int]:
         return [min(range(len(device.qubits)), key=lambda qubit: device.qubits[qubit].measure.error)]
     group = max(nx.connected_components(graph), key=len)
     centre, _ = min((pair for pair in device.couplers if pair[0] in group), key=device.couplers.__getitem__)
-    return sorted(list(nx.single_source_shortest_path_length(graph, centre))[:most_sites])
+    return sorted(list(nx.single_source_shortest_path_length(graph, centre))[:most_qubits])

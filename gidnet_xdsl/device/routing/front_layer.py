@@ -1,31 +1,26 @@
-"""Which nodes of a circuit have run, which can run next, and whom each qubit meets after that."""
+"""The front layer: which nodes of a circuit can run next, and whom each qubit meets after that."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from heapq import nsmallest
 
-from gidnet_xdsl.device.op_counts import OpCounts
-from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.device.routing.virtual_circuit import VirtualCircuit
 
-_MOST_CHOICES = 12
-
-
-def needs_placing(counts: OpCounts) -> bool:
-    """Other nodes, such as one-qubit gates, cost about the same anywhere and wait until their qubit is placed."""
-    return bool(counts.two_qubit or counts.measurements or counts.resets or counts.branches)
+_MOST_CHOICES = 12  # A task that is further back in the order would have to save over a swap to go first.
 
 
 class FrontLayer:
-    """Runs by itself every node that needs no site. The others are the search's to run, most urgent first."""
+    """Runs by itself every node that is no task. The tasks are the search's to run, most urgent first."""
 
-    def __init__(self, dag: Dag, op_counts: Sequence[OpCounts], urgency: Sequence[int]) -> None:
-        self.dag, self.op_counts = dag, op_counts
-        self.tasks = [node for node in urgency if dag.qubits[node] and needs_placing(op_counts[node])]
+    def __init__(self, circuit: VirtualCircuit, urgency: Sequence[int]) -> None:
+        self.dag = dag = circuit.dag
+        self.op_counts = circuit.op_counts
+        self.tasks = [node for node in urgency if node in circuit.tasks]
         self.rank = {node: position for position, node in enumerate(self.tasks)}
         self.nodes: list[int] = []
         """Those that have run, in order."""
         self.ended: list[int] = []
-        """Qubits whose site the search has yet to free."""
+        """Qubits whose physical qubit the search has yet to free."""
         self.last_on: dict[int, int] = {}
         self.sources: defaultdict[int, set[int]] = defaultdict(set)
         """For a node, the measurements that it follows by way of bits."""

@@ -1,72 +1,84 @@
-"""Placement, routing and reuse in one beam search, by expected faults in real time.
+"""Layout, routing and reuse in one beam search, by expected faults in real time.
 
-A qubit gets a site only when its first costly op is due, and may take any that is free: untouched, or given up by a
-qubit that has ended. All states of the beam run the ops in one order, so their faults compare.
+1. Take a task from the front layer: the next in the given order, unless another needs hardly a swap.
+2. Give each of its qubits that has not started a free physical qubit: untouched, or cleared after another has ended.
+3. Bring its two qubits onto one coupler, step by step. Each step is a swap, or a cheaper move onto |0>.
+4. Run it, and also try a swap merged into it. A qubit that is to be measured may first step to a better readout.
+5. Free the physical qubits of those that have ended.
+6. After each of these, keep the `beam_width` rows with the fewest faults so far plus the lookahead's guess.
+
+The front layer and lookahead are SABRE's (Li, Ding and Xie, arXiv:1809.02573), but SABRE follows one layout, counts
+swaps and places every qubit at the start. Placing a qubit only when it is due, on a qubit that may have been used, is
+the idea of SR-CaQR (Hua et al., arXiv:2211.01925), which chooses greedily. Here all rows run the tasks in one order, so
+that their faults compare.
 """
 
 from collections.abc import Sequence
 from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gidnet_xdsl.device.op_counts import OpCounts
-from gidnet_xdsl.device.routing.beam import MEASURED, SPENT, ZERO, Beam, History, clearing
-from gidnet_xdsl.device.routing.cost_tables import NEVER, CostTables, Floats, Indices
+from gidnet_xdsl.device.routing.beam import Beam, History
+from gidnet_xdsl.device.routing.clearing import MEASURED, UNKNOWN, UNTOUCHED, ZERO, Cleared, Clearing
+from gidnet_xdsl.device.routing.cost_tables import CX_PER_SWAP, NEVER, CostTables, Floats, Indices
 from gidnet_xdsl.device.routing.front_layer import FrontLayer
 from gidnet_xdsl.device.routing.lookahead import Lookahead, Weights
 from gidnet_xdsl.device.routing.route import Clear, Event, Move, Route, Run, Start, Swap
-from gidnet_xdsl.reuse.dag import Dag
+from gidnet_xdsl.device.routing.virtual_circuit import VirtualCircuit
 from gidnet_xdsl.reuse.schedule import Sweep
 
-_SITES_TRIED = 4
-_MOST_CX = 3  # Any gate on two qubits takes no more.
-_MARGIN = 12  # A state that is this many swaps behind the best does not catch up.
+_LEAST_STARTS_TRIED = 4  # Per row: its partner's three neighbours on a heavy-hex lattice, and one more.
+_MARGIN = 12  # A row that is this many swaps behind the best does not catch up.
+_ROWS_PER_VOTE = 8  # The best eighth of the beam chooses the next task. The rest seldom survive.
+_AT_HAND = 0.8  # In swaps. A gate on neighbours costs a third, so under this it needs none in most rows.
+_LEAST_READOUT_GAIN = 0.5  # In swaps. A move takes two thirds of one, or less on a good coupler.
+_CX_PER_GATE = 2  # With its share of swaps, in a circuit that is worth routing this way.
+_PROGRESS = 1e-9  # A step must bring a pair closer by more than rounding, or it could go round in circles.
+
+
+class Trial(NamedTuple):
+    """The settings of one search."""
+
+    sweep: Sweep
+    """The order in which to run the nodes."""
+    beam_width: int
+    weights: Weights = Weights()
+    conditional_resets: bool = False
 
 
 class _Stuck(Exception):
-    """No site can be had, on a device that cannot reset."""
+    """No physical qubit can be had, on a device that cannot reset."""
 
 
-def place(
-    dag: Dag, op_counts: Sequence[OpCounts], sweep: Sweep, tables: CostTables, beam_width: int, weights: Weights
-) -> Route | None:
-    """The best route that a beam of `beam_width` states finds. No node may have more than two qubits."""
-    if sweep.width > tables.size:
+def place(circuit: VirtualCircuit, tables: CostTables, trial: Trial) -> Route | None:
+    """The best route that the search finds."""
+    if trial.sweep.width > tables.size:
         return None
     try:
-        return _Placement(dag, op_counts, sweep, tables, beam_width, weights).route()
+        return _Search(circuit, tables, trial).route()
     except _Stuck:
         return None
 
 
-class _Placement:
-    def __init__(
-        self,
-        dag: Dag,
-        op_counts: Sequence[OpCounts],
-        sweep: Sweep,
-        tables: CostTables,
-        beam_width: int,
-        weights: Weights,
-    ) -> None:
-        self.dag, self.op_counts, self.tables, self.beam_width, self.weights = (
-            dag,
-            op_counts,
-            tables,
-            beam_width,
-            weights,
-        )
-        self.front_layer = FrontLayer(dag, op_counts, sweep.nodes)
-        self.lookahead = Lookahead(tables, weights, sweep.width)
-        self.states = Beam.empty(sweep.width, tables.size)
-        self.history = History()
+class _Search:
+    def __init__(self, circuit: VirtualCircuit, tables: CostTables, trial: Trial) -> None:
+        width = trial.sweep.width
+        self.circuit, self.dag, self.op_counts = circuit, circuit.dag, circuit.op_counts
+        self.tables, self.trial = tables, trial
+        self.front = FrontLayer(circuit, trial.sweep.nodes)
+        self.lookahead = Lookahead(tables, trial.weights, width)
+        self.clearing = Clearing(tables, trial.conditional_resets)
+        self.beam, self.history = Beam.empty(width, tables.size), History()
         self.slot_of: dict[int, int] = {}
-        self.spare_slots = list(range(sweep.width))
+        self.spare_slots = list(range(width))
         self.column_of: dict[int, int] = {}
-        self.to_measure = {dag.qubits[task][0] for task in self.front_layer.tasks if op_counts[task].measurements}
-        self.due = _due_times(dag, op_counts, self.front_layer.tasks, tables)
+        self.to_measure = {self.dag.qubits[task][0] for task in circuit.tasks if self.op_counts[task].measurements}
+        self.due = _alap_times(circuit, self.front.tasks, tables)
         self.reached: dict[int, float] = {}
-        self.keys = np.random.default_rng(0).integers(1 << 40, size=sweep.width)
+        # Random keys hash a layout. With 40 bits each, their sum neither overflows nor collides in practice.
+        self.keys = np.random.default_rng(0).integers(1 << 40, size=width)
 
     def route(self) -> Route:
         while (task := self._next_task()) is not None:
@@ -79,177 +91,164 @@ class _Placement:
                 self._run_on_pair(task)
             else:
                 self._run_alone(task)
-        best = int(self.states.faults.argmin())
-        nodes, groups = self.front_layer.nodes, list[Sequence[Event]]()
+        best = int(self.beam.faults.argmin())
+        nodes, groups = self.front.nodes, list[Sequence[Event]]()
         end = len(nodes)
-        for moment, events in self.history.backwards(int(self.states.history[best])):
+        for moment, events in self.history.backwards(int(self.beam.history[best])):
             groups += [[*map(Run, nodes[moment:end])], events]
             end = moment
-        return Route([*map(Run, nodes[:end]), *chain.from_iterable(reversed(groups))], float(self.states.faults[best]))
+        return Route([*map(Run, nodes[:end]), *chain.from_iterable(reversed(groups))], float(self.beam.faults[best]))
+
+    # 1. The next task
 
     def _next_task(self) -> int | None:
-        """The most urgent, unless another is much closer to running in the best states."""
-        urgent, choices = self.front_layer.most_urgent(), self.front_layer.among_placed()
-        if urgent is None or not choices:
+        urgent, choices = self.front.most_urgent(), self.front.among_placed()
+        if urgent is None or not choices or choices == [urgent]:
             return urgent
         for task in choices:
             if len(self.dag.qubits[task]) == 1:
                 return task
         slots = np.array([[self.slot_of[qubit] for qubit in self.dag.qubits[task]] for task in choices])
-        leaders = self.states.layout[: 1 + self.beam_width // 8]
-        swaps = (
-            self.lookahead.meeting[leaders[:, slots[:, 0]], leaders[:, slots[:, 1]]].mean(axis=0) / self.lookahead.swap
-        )
-        costs = swaps + self.weights.patience * np.arange(len(choices)) ** 0.5
-        return choices[costs.argmin()] if urgent in choices or swaps.min() < 0.8 else urgent
+        voters, lookahead = self.beam.layout[: 1 + self.trial.beam_width // _ROWS_PER_VOTE], self.lookahead
+        swaps = lookahead.meeting[voters[:, slots[:, 0]], voters[:, slots[:, 1]]].mean(axis=0) / lookahead.swap
+        # Passing one task matters most, and each further one less.
+        costs = swaps + self.trial.weights.patience * np.sqrt(np.arange(len(choices)))
+        return choices[costs.argmin()] if urgent in choices or swaps.min() < _AT_HAND else urgent
 
-    def _aim(self, urgent: tuple[int, ...] = ()) -> None:
-        self.lookahead.aim(self.front_layer, self.slot_of, self.to_measure, urgent)
+    def _bits_known(self, beam: Beam, task: int) -> Floats | None:
+        columns = [self.column_of[each] for each in self.front.sources.get(task, ()) if each in self.column_of]
+        return beam.known_at[:, columns].max(axis=1) if columns else None
 
-    def _best(self, states: Beam, beam_width: int, limit: float = NEVER) -> tuple[Beam, Floats]:
-        """The best states first, one for each arrangement of the live qubits."""
-        scores = self.lookahead.scores(states)
-        order = scores.argsort(kind="stable")
-        order = order[
-            : scores[order].searchsorted(min(limit, scores[order[0]] + _MARGIN * self.lookahead.swap), "right")
-        ]
-        slots = self.lookahead.slots
-        if len(slots):
-            _, firsts = np.unique(states.layout[order][:, slots] @ self.keys[slots], return_index=True)
-            order = order[np.sort(firsts)]
-        return states.take(order[:beam_width]), scores[order[:beam_width]]
-
-    def _keep(self, states: Beam) -> None:
-        self.states, _ = self._best(states, self.beam_width)
-        if not len(self.states):
-            raise _Stuck
-
-    def _bits_known(self, states: Beam, task: int) -> Floats | int:
-        columns = [self.column_of[each] for each in self.front_layer.sources.get(task, ()) if each in self.column_of]
-        return states.known_at[:, columns].max(axis=1) if columns else 0
-
-    # Starting
+    # 2. Starting
 
     def _start(self, qubit: int, task: int) -> None:
-        states, tables = self.states, self.tables
-        needed_at = np.maximum(self._needed_at(task), self._bits_known(states, task))[:, None]
+        beam, size = self.beam, self.tables.size
+        needed_at = self._needed_at(task)[:, None]
         slot = self.slot_of[qubit] = self.spare_slots.pop()
-        self.front_layer.place(qubit)
-        self._aim(self.dag.qubits[task])
+        self.front.place(qubit)
+        self._look_ahead(self.dag.qubits[task])
         price = self.lookahead.price_of_time * (len(self.slot_of) > 1)
-        faults, ready, clears = clearing(tables, slice(None), states.holds, states.free_at, needed_at, price)
-        lateness = price * (ready - needed_at)
-        scores = faults + lateness + self.lookahead.of_sites(states, slot) + NEVER * (states.holds >= 0)
-        tried = min(tables.size, max(_SITES_TRIED, 2 * self.beam_width // len(states)))
-        sites = scores.argpartition(tried - 1, axis=1)[:, :tried].ravel()
-        rows = states.rows.repeat(tried)
-        usable = scores[rows, sites] < NEVER
-        rows, sites = rows[usable], sites[usable]
+        holds = beam.holds
+        if qubit in self.circuit.reset_first:
+            holds = np.where((holds == UNTOUCHED) | (holds == ZERO), UNKNOWN, holds)
+        cleared = self.clearing.best(np.arange(size), holds, beam.free_at, needed_at, beam.known_at[:, :1], price)
+        scores = cleared.faults + price * (cleared.ready_at - needed_at) + self.lookahead.of_starts(beam, slot)
+        scores[holds >= 0] = NEVER
+        # Twice as many as the beam holds, so that pruning has a choice.
+        tried = min(size, max(_LEAST_STARTS_TRIED, 2 * self.trial.beam_width // len(beam)))
+        rows, physical = beam.rows.repeat(tried), scores.argpartition(tried - 1, axis=1)[:, :tried].ravel()
+        usable = scores[rows, physical] < NEVER
+        rows, physical = rows[usable], physical[usable]
         if not len(rows):
             raise _Stuck
-        states = states.take(rows)
-        states.layout[:, slot] = sites
-        states.holds[states.rows, sites] = slot
-        states.free_at[states.rows, sites] = ready[rows, sites]
-        states.faults += faults[rows, sites]
+        beam, cleared = beam.take(rows), Cleared(*(each[rows, physical] for each in cleared))
+        by_branch = self._clear(beam, physical, cleared, True)
+        beam.layout[:, slot] = physical
+        beam.holds[beam.rows, physical] = slot
 
-        def events(site: int, clear: bool) -> list[Event]:
-            return [*[Clear(site)] * clear, Start(qubit, site)]
+        def events(at: int, by_reset: bool, by_branch: bool) -> list[Event]:
+            return [*[Clear(at, by_branch)] * (by_reset or by_branch), Start(qubit, at)]
 
-        self.history.record(states, len(self.front_layer.nodes), events, sites, clears[rows, sites])
-        self._keep(states)
+        self.history.record(beam, len(self.front.nodes), events, physical, cleared.by_reset, by_branch)
+        self._keep(beam)
 
     def _needed_at(self, task: int) -> Floats:
         """When a new qubit should be there: as its partner comes free, or in time to keep nobody waiting later."""
-        states = self.states
+        beam = self.beam
         partners = [self.slot_of[qubit] for qubit in self.dag.qubits[task] if qubit in self.slot_of]
-        slots = partners or list(self.slot_of.values())
-        if not slots:
-            return np.zeros(len(states))
-        latest = states.free_at[states.rows[:, None], states.layout[:, slots]].max(axis=1)
-        ahead = 0 if partners else max(max(self.reached[qubit] for qubit in self.slot_of) - self.due[task], 0)
-        return np.maximum(latest - ahead, 0)
+        needed_at = np.zeros(len(beam), np.float32)
+        if slots := partners or list(self.slot_of.values()):
+            latest = beam.free_at[beam.rows[:, None], beam.layout[:, slots]].max(axis=1)
+            ahead = 0 if partners else max(max(self.reached[qubit] for qubit in self.slot_of) - self.due[task], 0)
+            needed_at = np.maximum(latest - ahead, 0)
+        return needed_at if (known := self._bits_known(beam, task)) is None else np.maximum(needed_at, known)
 
-    # Moving
+    def _clear(self, beam: Beam, physical: Indices, cleared: Cleared, where: Any) -> Any:
+        """Carry out the clearing in the rows `where`, and say in which of them it takes a branch."""
+        rows = beam.rows
+        was_free_at = beam.free_at[rows, physical]
+        beam.faults += cleared.faults * where
+        beam.free_at[rows, physical] = np.where(where, cleared.ready_at, was_free_at)
+        if not self.trial.conditional_resets:
+            return np.zeros(len(beam), bool)
+        by_branch = where & ~cleared.by_reset & (beam.holds[rows, physical] == MEASURED)
+        measured_at = np.maximum(was_free_at, beam.known_at[:, 0] + self.tables.measure.time[physical])
+        beam.known_at[:, 0] = np.where(by_branch, measured_at + self.tables.broadcast_time, beam.known_at[:, 0])
+        return by_branch
 
-    def _stepped(self, states: Beam, slot: Indices, source: Indices, target: Indices) -> Beam:
-        """Take a qubit to a neighbouring site: by a swap, or where that is cheaper, by clearing the site and moving."""
-        tables, rows, price = self.tables, states.rows, self.lookahead.price_of_time
-        holds, free_at, needed_at = (
-            states.holds[rows, target],
-            states.free_at[rows, target],
-            states.free_at[rows, source],
+    # 3. Moving
+
+    def _stepped(self, beam: Beam, slot: Indices, source: Indices, target: Indices) -> Beam:
+        """Take a qubit to a neighbour: by a swap, or where that is cheaper, by clearing the neighbour and moving."""
+        tables, rows, price = self.tables, beam.rows, self.lookahead.price_of_time
+        holds, free_at, needed_at = beam.holds[rows, target], beam.free_at[rows, target], beam.free_at[rows, source]
+        cleared = self.clearing.best(target, holds, free_at, needed_at, beam.known_at[:, 0], price)
+        start = np.maximum(free_at, needed_at)
+        third_cx = tables.cx.faults[source, target] + tables.rate[target] * (start - free_at)
+        moves = (holds < 0) & (cleared.faults + price * (cleared.ready_at - start) <= third_cx)
+        by_branch = self._clear(beam, target, cleared, moves)
+        beam.occupy(tables, source, target, CX_PER_SWAP - moves)
+        beam.exchange(slot, source, target, np.where(moves, ZERO, np.where(holds < 0, UNKNOWN, holds)))
+        self.history.record(
+            beam, len(self.front.nodes), _step_events, source, target, moves, cleared.by_reset, by_branch
         )
-        faults, ready, clears = clearing(tables, target, holds, free_at, needed_at, price)
-        swapping = (
-            tables.cx[source, target]
-            + tables.rate[target] * np.maximum(needed_at - free_at, 0)
-            + price * np.maximum(free_at, needed_at)
-        )
-        moves = (holds < 0) & (faults + price * ready <= swapping)
-        states.faults += np.where(moves, faults, 0)
-        states.free_at[rows, target] = np.where(moves, ready, free_at)
-        states.occupy(tables, source, target, _MOST_CX - moves)
-        states.exchange(slot, source, target, np.where(moves, ZERO, np.where(holds < 0, SPENT, holds)))
-        self.history.record(states, len(self.front_layer.nodes), _step_events, source, target, moves, clears)
-        return states
+        return beam
 
     def _gathered(self, a: int, b: int) -> Beam:
-        """The best states in which these two slots are on one coupler."""
-        tables, meeting = self.tables, self.lookahead.meeting
-        pair, states = np.array([a, b]), self.states
-        scores = self.lookahead.scores(states)
+        """The best rows in which these two slots are on one coupler."""
+        tables, meeting, beam_width = self.tables, self.lookahead.meeting, self.trial.beam_width
+        pair, beam = np.array([a, b]), self.beam
+        scores = self.lookahead.scores(beam)
         arrived: list[Beam] = []
         arrived_scores, limit = np.empty(0), NEVER
-        while len(states):
-            here = states.layout[:, pair]
-            coupled = (tables.cx[here[:, 0], here[:, 1]] < NEVER).nonzero()[0]
+        while len(beam):
+            here = beam.layout[:, pair]
+            coupled = (tables.cx.faults[here[:, 0], here[:, 1]] < NEVER).nonzero()[0]
             if len(coupled):
-                arrived.append(states.take(coupled))
-                arrived_scores = np.sort(np.concatenate([arrived_scores, scores[coupled]]))[: self.beam_width]
-                is_full = len(arrived_scores) == self.beam_width
+                arrived.append(beam.take(coupled))
+                arrived_scores = np.sort(np.concatenate([arrived_scores, scores[coupled]]))[:beam_width]
+                is_full = len(arrived_scores) == beam_width
                 limit = min(arrived_scores[0] + _MARGIN * self.lookahead.swap, arrived_scores[-1] if is_full else NEVER)
             options, other = tables.neighbours[here], here[:, ::-1, None]
-            closer = meeting[options, other] < meeting[here[:, :1], here[:, 1:]][:, None] - 1e-9
+            closer = meeting[options, other] < meeting[here[:, :1], here[:, 1:]][:, None] - _PROGRESS
             rows, side, choice = (closer & (options != other)).nonzero()
             if not len(rows):
                 break
-            stepped = self._stepped(states.take(rows), pair[side], here[rows, side], options[rows, side, choice])
-            states, scores = self._best(stepped, self.beam_width, limit)
+            stepped = self._stepped(beam.take(rows), pair[side], here[rows, side], options[rows, side, choice])
+            beam, scores = self._best(stepped, limit)
         if not arrived:
             raise _Stuck
         return Beam.joined(arrived)
 
-    # Running
+    # 4. Running
 
     def _run_on_pair(self, task: int) -> None:
-        front_layer, tables, counts = self.front_layer, self.tables, self.op_counts[task]
+        front, tables, counts = self.front, self.tables, self.op_counts[task]
         qubits = self.dag.qubits[task]
         a, b = (self.slot_of[qubit] for qubit in qubits)
-        self._aim(qubits)
-        states = self._gathered(a, b)
-        here, there = states.layout[:, a].copy(), states.layout[:, b].copy()
-        earliest = self._bits_known(states, task)
-        front_layer.run(task)
+        self._look_ahead(qubits)
+        beam = self._gathered(a, b)
+        here, there = beam.layout[:, a].copy(), beam.layout[:, b].copy()
+        earliest = self._bits_known(beam, task)
+        front.run(task)
         cx_count = counts.entanglers
-        while not counts.branches and (following := front_layer.on_both(*qubits)) is not None:
-            front_layer.run(following)
-            cx_count = min(cx_count + self.op_counts[following].entanglers, _MOST_CX)
-        states.occupy(tables, here, there, cx_count, earliest)
+        while not counts.branches and (following := front.on_both(*qubits)) is not None:
+            front.run(following)
+            cx_count = min(cx_count + self.op_counts[following].entanglers, CX_PER_SWAP)
+        gates = 1 if tables.has_rzz and cx_count == counts.entanglers == 2 else cx_count
+        beam.occupy(tables, here, there, gates, earliest)
         if counts.branches:
-            for sites in (here, there):
-                states.faults += tables.branch[sites]
-                states.free_at[states.rows, sites] += tables.branch_time[sites]
-        elif not set(qubits) <= set(front_layer.ended):
+            for physical in (here, there):
+                beam.faults += tables.branch.faults[physical]
+                beam.free_at[beam.rows, physical] += tables.branch.time[physical]
+        elif not set(qubits) <= set(front.ended):
             # A swap merges with the gate, and adds at most one CX.
-            swapped = states.take(states.rows)
-            swapped.occupy(tables, here, there, min(cx_count + 1, _MOST_CX) - cx_count)
+            swapped = beam.take(beam.rows)
+            swapped.occupy(tables, here, there, min(cx_count + 1, CX_PER_SWAP) - gates)
             swapped.exchange(a, here, there, np.full(len(here), b))
-            self.history.record(swapped, len(front_layer.nodes), lambda *sites: [Swap(*sites)], here, there)
-            states = Beam.joined([states, swapped])
-        self._free_ended(states)
-        self._aim()
-        self._keep(states)
+            self.history.record(swapped, len(front.nodes), lambda *pair: [Swap(*pair)], here, there)
+            beam = Beam.joined([beam, swapped])
+        self._free_ended(beam)
 
     def _run_alone(self, task: int) -> None:
         tables, counts = self.tables, self.op_counts[task]
@@ -257,60 +256,85 @@ class _Placement:
         slot = self.slot_of[qubit]
         if counts.measurements:
             self._seek_readout(slot)
-        states = self.states
-        rows, sites = states.rows, states.layout[:, slot]
-        free_at = states.free_at[rows, sites]
-        start = np.maximum(free_at, self._bits_known(states, task))
-        states.faults += tables.rate[sites] * (start - free_at)
-        for count, faults, time in (
-            (counts.measurements, tables.measure, tables.measure_time),
-            (counts.resets, tables.reset, tables.reset_time),
-            (counts.branches, tables.branch, tables.branch_time),
-        ):
+        beam = self.beam
+        rows, physical = beam.rows, beam.layout[:, slot]
+        time = free_at = beam.free_at[rows, physical]
+        if (known := self._bits_known(beam, task)) is not None:
+            time = np.maximum(free_at, known)
+            beam.faults += tables.rate[physical] * (time - free_at)
+        parts = (counts.measurements, tables.measure), (counts.resets, tables.reset), (counts.branches, tables.branch)
+        for count, costs in parts:
             if count:
-                states.faults += count * faults[sites]
-                start = start + count * time[sites]
-        states.free_at[rows, sites] = start
-        self.front_layer.run(task)
+                beam.faults += count * costs.faults[physical]
+                time = time + count * costs.time[physical]
+        # Tested measurements are taken not to queue, as most are later grouped into one broadcast.
+        beam.free_at[rows, physical] = time + tables.broadcast_time * (task in self.circuit.tested)
+        self.front.run(task)
         if counts.measurements and any(later != self.dag.ends[qubit] for later in self.dag.successors[task]):
-            self.column_of[task] = states.known_at.shape[1]
-            states.known_at = np.column_stack([states.known_at, states.free_at[rows, sites]])
-        if self.front_layer.ended:
-            self._free_ended(states)
-            self._aim()
-            self._keep(states)
+            self.column_of[task] = beam.known_at.shape[1]
+            beam.known_at = np.column_stack([beam.known_at, beam.free_at[rows, physical]])
+        if self.front.ended:
+            self._free_ended(beam)
 
     def _seek_readout(self, slot: int) -> None:
-        """A qubit on a poor readout may step aside first."""
-        states, tables = self.states, self.tables
-        here = states.layout[:, slot]
-        options = tables.neighbours[here]
-        rows, choice = (tables.measure[options] + self.lookahead.swap / 2 < tables.measure[here][:, None]).nonzero()
+        beam, readout = self.beam, self.tables.measure.faults
+        here = beam.layout[:, slot]
+        options = self.tables.neighbours[here]
+        rows, choice = (readout[options] + _LEAST_READOUT_GAIN * self.lookahead.swap < readout[here][:, None]).nonzero()
         if len(rows):
-            self._aim()
-            stepped = self._stepped(states.take(rows), np.full(len(rows), slot), here[rows], options[rows, choice])
-            self._keep(Beam.joined([states, stepped]))
+            self._look_ahead()
+            stepped = self._stepped(beam.take(rows), np.full(len(rows), slot), here[rows], options[rows, choice])
+            self._keep(Beam.joined([beam, stepped]))
 
-    def _free_ended(self, states: Beam) -> None:
-        while self.front_layer.ended:
-            qubit = self.front_layer.ended.pop()
-            last = self.op_counts[self.front_layer.last_on[qubit]]
+    # 5. Ending
+
+    def _free_ended(self, beam: Beam) -> None:
+        while self.front.ended:
+            qubit = self.front.ended.pop()
+            was_measured = self.op_counts[self.front.last_on[qubit]] == OpCounts(measurements=1)
             slot = self.slot_of.pop(qubit)
-            states.holds[states.rows, states.layout[:, slot]] = MEASURED if last == OpCounts(measurements=1) else SPENT
+            beam.holds[beam.rows, beam.layout[:, slot]] = MEASURED if was_measured else UNKNOWN
             self.spare_slots.append(slot)
+        self._look_ahead()
+        self._keep(beam)
+
+    # 6. Pruning
+
+    def _look_ahead(self, urgent: tuple[int, ...] = ()) -> None:
+        self.lookahead.update(self.front, self.slot_of, self.to_measure, urgent)
+
+    def _best(self, beam: Beam, limit: float = NEVER) -> tuple[Beam, Floats]:
+        """The best rows first, one for each layout of the live qubits, and their scores."""
+        scores, slots = self.lookahead.scores(beam), self.lookahead.slots
+        order = scores.argsort(kind="stable")
+        order = order[
+            : scores[order].searchsorted(min(limit, scores[order[0]] + _MARGIN * self.lookahead.swap), "right")
+        ]
+        if len(slots):
+            _, firsts = np.unique((beam.layout.take(slots, 1) @ self.keys[slots])[order], return_index=True)
+            order = order[np.sort(firsts)]
+        order = order[: self.trial.beam_width]
+        return beam.take(order), scores[order]
+
+    def _keep(self, beam: Beam) -> None:
+        self.beam, _ = self._best(beam)
+        if not len(self.beam):
+            raise _Stuck
 
 
-def _step_events(source: int, target: int, moves: bool, clears: bool) -> list[Event]:
-    return [*[Clear(target)] * clears, Move(source, target)] if moves else [Swap(source, target)]
+def _step_events(source: int, target: int, moves: bool, by_reset: bool, by_branch: bool) -> list[Event]:
+    if not moves:
+        return [Swap(source, target)]
+    return [*[Clear(target, by_branch)] * (by_reset or by_branch), Move(source, target)]
 
 
-def _due_times(dag: Dag, op_counts: Sequence[OpCounts], tasks: Sequence[int], tables: CostTables) -> dict[int, float]:
-    """When each task would start, as late as it can, if all qubits were connected and a swap came with each gate."""
-    cx_time = 2 * tables.typical(np.where(tables.cx < NEVER, tables.cx_time, NEVER))
+def _alap_times(circuit: VirtualCircuit, tasks: Sequence[int], tables: CostTables) -> dict[int, float]:
+    """When each task would start in an ALAP schedule, if all qubits were connected."""
+    cx_time = _CX_PER_GATE * tables.typical(tables.on_couplers(tables.cx.time))
     due_on: dict[int, float] = {}
     due: dict[int, float] = {}
     for task in reversed(tasks):
-        qubits = dag.qubits[task]
-        due[task] = min(due_on.get(qubit, 0) for qubit in qubits) - op_counts[task].entanglers * cx_time
+        qubits = circuit.dag.qubits[task]
+        due[task] = min(due_on.get(qubit, 0) for qubit in qubits) - circuit.op_counts[task].entanglers * cx_time
         due_on |= dict.fromkeys(qubits, due[task])
     return due

@@ -14,14 +14,16 @@ class Run(NamedTuple):
 
 
 class Clear(NamedTuple):
-    """Reset a site."""
+    """Bring a physical qubit to |0>."""
 
-    site: int
+    physical: int
+    by_branch: bool = False
+    """Whether by an X on the condition that it was just measured as 1, and not by a reset."""
 
 
 class Start(NamedTuple):
     qubit: int
-    site: int
+    physical: int
 
 
 class Swap(NamedTuple):
@@ -30,7 +32,7 @@ class Swap(NamedTuple):
 
 
 class Move(NamedTuple):
-    """A swap with a site in |0>, which takes two CX gates instead of three."""
+    """A swap with a physical qubit in |0>, which takes two CX gates instead of three."""
 
     source: int
     target: int
@@ -47,7 +49,7 @@ class Route:
 
 
 def replay(route: Route, dag: Dag) -> Iterator[tuple[Event, tuple[int, ...]]]:
-    """The events in an order that can run, each node with its qubits' sites. A broken route raises.
+    """The events in an order that can run, each node with its physical qubits. A broken route raises.
 
     A qubit's first gates are held back until it starts. One that never starts is never measured and meets no other,
     so its gates are left out.
@@ -55,7 +57,7 @@ def replay(route: Route, dag: Dag) -> Iterator[tuple[Event, tuple[int, ...]]]:
     done = bytearray(len(dag.predecessors))
     ending = {node: qubit for qubit, node in enumerate(dag.ends)}
     physical_of: dict[int, int] = {}
-    holder: dict[int, int | None] = {}  # A site is in |0> unless it is here. None is what an ended qubit left.
+    holder: dict[int, int | None] = {}  # Absent means |0>. None is what an ended qubit left.
     held: defaultdict[int, list[Run]] = defaultdict(list)
     for event in route.events:
         match event:
@@ -71,20 +73,30 @@ def replay(route: Route, dag: Dag) -> Iterator[tuple[Event, tuple[int, ...]]]:
                 if ending.get(node) in physical_of:
                     holder[physical_of.pop(ending[node])] = None
                 continue
-            case Clear(site):
-                _require(holder.pop(site, None) is None, "a live qubit is reset")
-            case Start(qubit, site):
-                _require(site not in holder and qubit not in physical_of, "a qubit starts on a site that is not in |0>")
+            case Clear(physical, _):
+                _require(holder.pop(physical, None) is None, "a live qubit is reset")
+            case Start(qubit, physical):
+                _require(
+                    physical not in holder and qubit not in physical_of,
+                    "a qubit starts on a physical qubit that is not in |0>",
+                )
                 _require(not done[dag.ends[qubit]], "a qubit starts after its end")
-                holder[site], physical_of[qubit] = qubit, site
+                holder[physical], physical_of[qubit] = qubit, physical
                 yield event, ()
-                yield from ((run, (site,)) for run in held.pop(qubit, ()))
+                yield from ((run, (physical,)) for run in held.pop(qubit, ()))
                 continue
             case Swap(source, target) | Move(source, target):
-                _require(isinstance(event, Swap) or target not in holder, "a qubit moves to a site that is not in |0>")
-                moved = {to: holder.pop(site) for site, to in ((source, target), (target, source)) if site in holder}
+                _require(
+                    isinstance(event, Swap) or target not in holder,
+                    "a qubit moves to a physical qubit that is not in |0>",
+                )
+                moved = {
+                    to: holder.pop(physical)
+                    for physical, to in ((source, target), (target, source))
+                    if physical in holder
+                }
                 holder |= moved
-                physical_of |= {qubit: site for site, qubit in moved.items() if qubit is not None}
+                physical_of |= {qubit: physical for physical, qubit in moved.items() if qubit is not None}
         yield event, ()
     _require(all(done), "not every op runs")
 

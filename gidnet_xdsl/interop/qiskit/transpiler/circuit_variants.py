@@ -9,11 +9,10 @@ from xdsl.context import Context
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 
-from gidnet_xdsl.analysis.op_counts import OpCounter
 from gidnet_xdsl.analysis.problem import Problem, analyse
 from gidnet_xdsl.analysis.timeline import circuits
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
-from gidnet_xdsl.device.op_counts import OpCounts
+from gidnet_xdsl.device.routing.virtual_circuit import VirtualCircuit
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.exporter import exported
 from gidnet_xdsl.interop.qiskit.conversion.importer import imported
@@ -26,6 +25,7 @@ from gidnet_xdsl.passes.split_lifetimes import SplitLifetimesPass
 from gidnet_xdsl.reuse.plan import Found
 from gidnet_xdsl.reuse.search.strategies import search
 from gidnet_xdsl.rewriting.options import Branches
+from gidnet_xdsl.rewriting.routing import keep_first_resets, virtual_circuit
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ class CircuitVariant:
         return self._analysed(self.module)
 
     @cached_property
-    def op_counts(self) -> Sequence[OpCounts]:
-        return [*map(OpCounter(self.module).of, self.problem.step_of)]
+    def virtual(self) -> VirtualCircuit:
+        return virtual_circuit(self.module, self.problem)
 
     @cached_property
     def found(self) -> Found:
@@ -102,6 +102,7 @@ def _imported(circuit: QuantumCircuit) -> tuple[ModuleOp, RoundTripMetadata]:
     module, round_trip = imported(circuit, stands_alone=False)
     if directive := round_trip.pinned or round_trip.observed:
         raise GidnetError(f"{directive}: this directive depends on the qubits as they are, so none can be reused")
+    keep_first_resets(module)
     return module, round_trip
 
 
@@ -112,4 +113,4 @@ def _after(module: ModuleOp, passes: Sequence[ModulePass]) -> ModuleOp:
 
 
 def _two_qubit_gates(variant: CircuitVariant) -> int:
-    return sum(counts.entanglers for counts in variant.op_counts)
+    return sum(counts.entanglers for counts in variant.virtual.op_counts)

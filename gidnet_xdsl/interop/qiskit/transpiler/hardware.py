@@ -1,88 +1,124 @@
-"""A Qiskit target in the terms of the fault estimate."""
+"""A Qiskit target in the terms of the cost model."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
 
-from qiskit.circuit import ControlFlowOp, Gate, QuantumCircuit, Reset
+from qiskit.circuit import Clbit, Gate, QuantumCircuit
+from qiskit.circuit.controlflow import condition_resources
 from qiskit.transpiler import Target
 
 from gidnet_xdsl.device import calibration
-from gidnet_xdsl.device.calibration import DEAD, Coherence, Cost, Device, Qubit, branch_cost
-from gidnet_xdsl.device.cost_model import Estimate, Operation, Role, estimate
+from gidnet_xdsl.device.alap import MEASUREMENTS, PASSIVE, Operation, Role
+from gidnet_xdsl.device.calibration import Coherence, Cost, Device, Qubit
+from gidnet_xdsl.device.cost_model import CostModel
+from gidnet_xdsl.device.faults import Estimate, Noise, Schedule
+from gidnet_xdsl.interop.qiskit.conversion.durations import has_stretch
 from gidnet_xdsl.interop.qiskit.conversion.variants import plain_name
+from gidnet_xdsl.interop.qiskit.transpiler.targets import without_dead_couplers
 
 _VIRTUAL = ("rz", "p", "u1", "global_phase")
 _PULSES = ("sx", "x", "rx", "r", "u", "u3", "u2", "ry", "h")
 _FREE = Cost(0, 0)
 _BROKEN = Cost(1, 0)
+_Instruction = Any  # Qiskit's `CircuitInstruction` has no type that a checker can read.
+
+
+@cache
+def _role_of(name: str) -> Role:
+    if name.startswith("measure_reset"):
+        return Role.MEASURE_RESET
+    named = {"measure": Role.MEASURE, "reset": Role.RESET, "x": Role.X} | dict.fromkeys(_VIRTUAL, Role.VIRTUAL)
+    return named.get(plain_name(name), Role.GATE)
 
 
 class Hardware:
-    def __init__(self, target: Target, qubits: int, variants: bool = False, branches: bool = True) -> None:
+    def __init__(
+        self, target: Target, qubits: int, model: CostModel, variants: bool = False, branches: bool = True
+    ) -> None:
         """`qubits` stands in for the size of a target that has none."""
-        self.given = target
-        self.target = _for_qiskit(target)
-        """What Qiskit compiles for."""
+        self.given, self.model = target, model
         self.size: int = target.num_qubits or qubits
         self.has_branches = branches and "if_else" in target and "x" in target
         readouts = target["measure"].values() if "measure" in target else ()
         self.is_timed = any(facts is not None and facts.duration for facts in readouts)
         """Whether durations are known well enough to add delays by them."""
-        self._variants = variants
-        self._costs: dict[tuple[str, tuple[int, ...]], Cost] = {}
-        known = target.qubit_properties or ()
-        self.coherence = [_coherence(known[qubit] if qubit < len(known) else None) for qubit in range(self.size)]
+        self._names: defaultdict[Role, list[str]] = defaultdict(list)
+        for name in sorted(target.operation_names) if variants else ("measure", "reset"):
+            self._names[_role_of(name)].append(name)
+        self.cost, self.best = cache(self._cost), cache(self._best)
+        self._gate = cache(self._uncached_gate)
 
-    def cost(self, name: str, qubits: tuple[int, ...]) -> Cost:
-        if (name, qubits) not in self._costs:
-            entries = self.given.get(name, {})
-            facts = entries.get(qubits) or entries.get(None)
-            stated = (None, None) if facts is None else (facts.error, facts.duration)
-            default = self._default(name, qubits)
-            self._costs[name, qubits] = Cost(*(other if each is None else each for each, other in zip(stated, default)))
-        return self._costs[name, qubits]
+    @cached_property
+    def target(self) -> Target:
+        """What Qiskit compiles for."""
+        return without_dead_couplers(self.given)
 
-    def _default(self, name: str, qubits: tuple[int, ...]) -> Cost:
-        if name == "reset" and name not in self.given:
-            return _BROKEN
-        if plain_name(name) == "reset":
-            return self.cost("measure", qubits)  # A reset is a measurement and a conditional X.
-        if plain_name(name) == "measure":
-            return calibration.DEFAULT_MEASURE
-        if name in _VIRTUAL or not qubits:
-            return _FREE
-        return calibration.DEFAULT_ONE_QUBIT if len(qubits) == 1 else calibration.DEFAULT_TWO_QUBIT
+    @cached_property
+    def noise(self) -> Noise:
+        target, known = self.given, self.given.qubit_properties or ()
+        coherence = [_coherence(known[qubit] if qubit < len(known) else None) for qubit in range(self.size)]
+        if not self.model.echoes_help and not self.model.readout_dephasing:
+            return Noise(coherence, self.model)
+        neighbours: defaultdict[int, set[int]] = defaultdict(set)
+        for a, b in (each for each in target.qargs or () if each and len(each) == 2):
+            neighbours[a].add(b)
+            neighbours[b].add(a)
+        can_echo = (q for q in range(self.size) if all(target.instruction_supported(op, (q,)) for op in ("x", "delay")))
+        pulses = {qubit: self.cost("x", (qubit,)) for qubit in can_echo if self.is_timed}
+        return Noise(coherence, self.model, {qubit: sorted(each) for qubit, each in neighbours.items()}, pulses)
 
-    def best(self, kind: str, qubit: int) -> str | None:
-        """The instruction that measures or resets this qubit best, counting the time of one other that waits."""
-        names = [name for name in self.given.operation_names if plain_name(name) == kind] if self._variants else [kind]
-        usable = [name for name in sorted(names) if self.given.instruction_supported(name, (qubit,))]
+    # Costs
 
-        def faults(name: str) -> float:
-            cost = self.cost(name, (qubit,))
-            return cost.faults + cost.seconds * self.coherence[qubit].rate
+    def _cost(self, name: str, qubits: tuple[int, ...]) -> Cost:
+        entries, role = self.given.get(name, {}), _role_of(name)
+        facts = entries.get(qubits) or entries.get(None)
+        error, seconds = (None, None) if facts is None else (facts.error, facts.duration)
+        if role is Role.RESET:
+            # A reset is a measurement and a conditional X.
+            readout = self.cost("measure", qubits)
+            least = self.model.clearing(_FREE, readout).error
+            default, error = Cost(least or readout.error, readout.seconds), error and max(error, least)
+        elif role in MEASUREMENTS:
+            default = calibration.DEFAULT_MEASURE
+        elif role is Role.VIRTUAL or not qubits:
+            default = _FREE
+        else:
+            default = calibration.DEFAULT_ONE_QUBIT if len(qubits) == 1 else calibration.DEFAULT_TWO_QUBIT
+        cost = Cost(default.error if error is None else error, default.seconds if seconds is None else seconds)
+        return self.model.clearing(cost, self.cost("measure", qubits)) if role is Role.MEASURE_RESET else cost
 
-        return min(usable, key=faults, default=None)
+    def _conditional_reset(self, qubits: tuple[int, ...]) -> Cost:
+        return self.model.clearing(self.model.branch(self.cost("x", qubits)), self.cost("measure", qubits))
 
-    def can_run_resets_of(self, circuit: QuantumCircuit) -> bool:
-        def has_reset(block: QuantumCircuit) -> bool:
-            inner = (block for each in block.data if each.is_control_flow() for block in each.operation.blocks)
-            return "reset" in block.count_ops() or any(map(has_reset, inner))
+    def _harm(self, name: str | None, qubit: int) -> float:
+        """An instruction's faults, with those of one other qubit that waits for it."""
+        cost = _BROKEN if name is None else self.cost(name, (qubit,))
+        return cost.faults + cost.seconds * self.noise.coherence[qubit].rate
 
-        return "reset" in self.given or not has_reset(circuit)
+    def _best(self, role: Role, qubit: int) -> str | None:
+        """The allowed instruction that does this best. One that measures and resets must beat doing them apart."""
+        usable = [name for name in self._names[role] if self.given.instruction_supported(name, (qubit,))]
+        best = min(usable, key=lambda name: self._harm(name, qubit), default=None)
+        if role is Role.MEASURE_RESET and best is not None:
+            apart = sum(self._harm(self.best(each, qubit), qubit) for each in (Role.MEASURE, Role.RESET))
+            return best if self._harm(best, qubit) < apart else None
+        return best
 
     @cached_property
     def device(self) -> Device:
         target = self.target
         pulse = next((name for name in _PULSES if name in target), "sx")
         qubits: list[Qubit] = []
-        for qubit in range(self.size):
-            measure, reset = self.best("measure", qubit), self.best("reset", qubit)
-            readout = _BROKEN if measure is None else self.cost(measure, (qubit,))
-            clearing = None if reset is None else self.cost(reset, (qubit,))
-            qubits.append(Qubit(self.coherence[qubit], self.cost(pulse, (qubit,)), readout, clearing))
+        for qubit, coherence in enumerate(self.noise.coherence):
+            names = (self.best(role, qubit) for role in (Role.MEASURE, Role.RESET, Role.MEASURE_RESET))
+            readout, reset, both = (None if name is None else self.cost(name, (qubit,)) for name in names)
+            readout = readout or _BROKEN
+            after = reset if both is None else Cost(*(max(whole - part, 0) for whole, part in zip(both, readout)))
+            conditional = self._conditional_reset((qubit,)) if self.has_branches else None
+            qubits.append(Qubit(coherence, self.cost(pulse, (qubit,)), readout, reset, after, conditional))
         couplers: dict[tuple[int, int], Cost] = {}
         for name in sorted(target.operation_names):
             gate = target.operation_from_name(name)
@@ -90,58 +126,83 @@ class Hardware:
                 for a, b in target.qargs_for_operation_name(name) or _everywhere(target, name, self.size):
                     pair, cost = (min(a, b), max(a, b)), self.cost(name, (a, b))
                     couplers[pair] = min(cost, couplers.get(pair, cost))
-        return Device(
-            qubits, dict(sorted(couplers.items())), calibration.DEFAULT_FEED_FORWARD if self.has_branches else None
-        )
+        return Device(qubits, dict(sorted(couplers.items())), "rzz" in target)
+
+    # Circuits
+
+    def operation(self, name: str, qubits: tuple[int, ...], bits: tuple[int, ...] = ()) -> Operation:
+        return self._gate(name, qubits)._replace(bits=bits) if bits else self._gate(name, qubits)
+
+    def _uncached_gate(self, name: str, qubits: tuple[int, ...]) -> Operation:
+        role = _role_of(name)
+        is_plain = role in (Role.X, Role.VIRTUAL) and not self.model.echoes_help
+        return Operation(qubits, (), self.cost(name, qubits), Role.GATE if is_plain else role)
 
     def operations(self, circuit: QuantumCircuit) -> list[Operation]:
         """One for each instruction of a circuit that is on the device's qubits."""
-        return list(
-            self._operations(
-                circuit, *({bit: i for i, bit in enumerate(bits)} for bits in (circuit.qubits, circuit.clbits))
-            )
-        )
+        wire, bit = ({each: index for index, each in enumerate(bits)} for bits in (circuit.qubits, circuit.clbits))
+        return self._operations(circuit, wire, bit)
 
-    def estimate(self, circuit: QuantumCircuit) -> Estimate:
-        return estimate(self.operations(circuit), self.coherence)
+    def estimate(self, circuit: QuantumCircuit, decoupled: bool = False) -> Estimate:
+        return Schedule(self.operations(circuit), self.noise).estimate(decoupled)
 
-    def decay_in_branches(self, circuit: QuantumCircuit) -> float:
-        """The estimate takes a qubit to be busy while its branch decides, when in truth it waits."""
-        qubits = (qubit for each in circuit.data if each.is_control_flow() for qubit in each.qubits)
-        return sum(
-            self.coherence[circuit.find_bit(qubit).index].faults(calibration.DEFAULT_FEED_FORWARD) for qubit in qubits
-        )
-
-    def _operations(
-        self, block: QuantumCircuit, wire: Mapping[Any, int], bit: Mapping[Any, int]
-    ) -> Iterator[Operation]:
+    def _operations(self, block: QuantumCircuit, wire: Mapping[Any, int], bit: Mapping[Any, int]) -> list[Operation]:
+        operations: list[Operation] = []
+        last_on: dict[int, Operation] = {}
+        last_to: dict[int, Operation] = {}
         for instruction in block.data:
-            name = instruction.name
-            qubits, bits = tuple([wire[q] for q in instruction.qubits]), tuple([bit[c] for c in instruction.clbits])
-            if instruction.is_control_flow():
-                yield Operation(qubits, bits, self._of_blocks(instruction.operation, qubits, bits))
+            name, qubits = instruction.name, tuple(map(wire.__getitem__, instruction.qubits))
+            if instruction.is_standard_gate():
+                operation = self._gate(name, qubits)
             elif name == "delay":
-                yield Operation(qubits, bits, Cost(0, self._seconds(instruction.operation)), Role.IDLE)
+                operation = self._delay(instruction.operation, qubits)
+            elif instruction.is_control_flow():
+                operation = self._control_flow(instruction, wire, bit)
+                before = last_on.get(qubits[0]) if _flips_if_one(instruction) else None
+                if before is not None and before.role is Role.MEASURE and last_to.get(*operation.bits[:1]) is before:
+                    operation = operation._replace(cost=self._conditional_reset(qubits), role=Role.CONDITIONAL_RESET)
             elif instruction.is_directive():
-                yield Operation(qubits, bits, _FREE, Role.IDLE)
+                operation = Operation(qubits, tuple(map(bit.__getitem__, instruction.clbits)), _FREE, Role.IDLE)
             else:
-                yield Operation(
-                    qubits, bits, self.cost(name, qubits), Role.RESET if plain_name(name) == "reset" else Role.WORK
-                )
+                operation = self.operation(name, qubits, bits := tuple(map(bit.__getitem__, instruction.clbits)))
+                last_to.update(dict.fromkeys(bits, operation))
+            operations.append(operation)
+            if operation.role is not Role.IDLE:
+                for qubit in qubits:
+                    last_on[qubit] = operation
+        return operations
 
-    def _of_blocks(self, operation: ControlFlowOp, qubits: tuple[int, ...], bits: tuple[int, ...]) -> Cost:
+    def _control_flow(self, instruction: _Instruction, wire: Mapping[Any, int], bit: Mapping[Any, int]) -> Operation:
+        qubits, bits = [wire[each] for each in instruction.qubits], [bit[each] for each in instruction.clbits]
         inner = [
             each.cost
-            for block in operation.blocks
+            for block in instruction.operation.blocks
             for each in self._operations(block, dict(zip(block.qubits, qubits)), dict(zip(block.clbits, bits)))
-            if each.role is not Role.IDLE
+            if each.role not in PASSIVE or self.model.broadcasts
         ]
         total = Cost(sum(each.error for each in inner), sum(each.seconds for each in inner))
-        return total if operation.name == "box" else branch_cost(total, calibration.DEFAULT_FEED_FORWARD)
+        if instruction.name == "box":
+            return Operation(tuple(qubits), tuple(bits), total)
+        # A condition may read bits that are not among the instruction's own.
+        condition = getattr(instruction.operation, "condition", None)
+        tested = [] if condition is None else [bit[each] for each in condition_resources(condition).clbits]
+        return Operation(tuple(qubits), tuple(dict.fromkeys(tested + bits)), self.model.branch(total), Role.BRANCH)
 
-    def _seconds(self, delay: Any) -> float:
+    def _delay(self, delay: Any, qubits: tuple[int, ...]) -> Operation:
+        if delay.unit == "expr" and has_stretch(delay.duration):
+            return Operation(qubits, (), _FREE, Role.STRETCH)
         is_known = isinstance(delay.duration, int | float)
-        return delay.duration * calibration.SECONDS_IN.get(delay.unit, self.given.dt or 0) if is_known else 0
+        seconds = delay.duration * calibration.SECONDS_IN.get(delay.unit, self.given.dt or 0) if is_known else 0
+        return Operation(qubits, (), Cost(0, seconds), Role.IDLE)
+
+
+def _flips_if_one(instruction: _Instruction) -> bool:
+    """Whether this is `if (bit) x`."""
+    if instruction.name != "if_else" or len(instruction.qubits) != 1:
+        return False
+    condition, blocks = instruction.operation.condition, instruction.operation.blocks
+    tests_one = isinstance(condition, tuple) and isinstance(condition[0], Clbit) and bool(condition[1])
+    return tests_one and [[each.name for each in block.data] for block in blocks] == [["x"]]
 
 
 def _coherence(facts: Any) -> Coherence:
@@ -151,35 +212,3 @@ def _coherence(facts: Any) -> Coherence:
 
 def _everywhere(target: Target, name: str, size: int) -> Iterator[tuple[int, int]]:
     return combinations(range(size if None in target[name] else 0), 2)
-
-
-def _is_dead(qubits: tuple[int, ...] | None, facts: Any) -> bool:
-    return qubits is not None and len(qubits) > 1 and facts is not None and (facts.error or 0) >= DEAD
-
-
-def _for_qiskit(target: Target) -> Target:
-    """Without dead couplers, and with `reset` in any case, since a conditional X may take its place afterwards."""
-    if "reset" in target and not any(
-        _is_dead(*entry) for name in target.operation_names for entry in target[name].items()
-    ):
-        return target
-    timing = target.timing_constraints()
-    alive = Target(
-        num_qubits=target.num_qubits,
-        dt=target.dt,
-        granularity=timing.granularity,
-        min_length=timing.min_length,
-        pulse_alignment=timing.pulse_alignment,
-        acquire_alignment=timing.acquire_alignment,
-        qubit_properties=target.qubit_properties,
-    )
-    for name in target.operation_names:
-        operation = target.operation_from_name(name)
-        if isinstance(operation, type):
-            alive.add_instruction(operation, name=name)
-        elif not target.gate_has_angle_bounds(name):  # A target does not tell its bounds, so they cannot be copied.
-            working = {qubits: facts for qubits, facts in target[name].items() if not _is_dead(qubits, facts)}
-            alive.add_instruction(operation, working, name=name)
-    if "reset" not in alive:
-        alive.add_instruction(Reset())
-    return alive

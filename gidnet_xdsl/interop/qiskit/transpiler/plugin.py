@@ -25,4 +25,6 @@ class GidnetInitPlugin(PassManagerStagePlugin):
         if config.initial_layout or target is None or "measure" not in target:
             return stage
         unless_placed = ConditionalController(stage.to_flow_controller(), condition=lambda known: not known[PLACED])
-        return PassManager([PlaceIfTooWide(target, seed), unless_placed])
+        # Qiskit's scheduling stage takes no branch.
+        place = PlaceIfTooWide(target, seed=seed, branches="none" if config.scheduling_method else None)
+        return PassManager([place, unless_placed])

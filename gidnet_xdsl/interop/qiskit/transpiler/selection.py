@@ -4,42 +4,34 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler import TranspilerError
 
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
 from gidnet_xdsl.errors import GidnetError, counted, note
 from gidnet_xdsl.interop.qiskit.conversion.ancillas import ancilla_free
-from gidnet_xdsl.interop.qiskit.conversion.parameters import keep_all
 from gidnet_xdsl.interop.qiskit.transpiler.candidates import Candidate, CandidateBuilder
 from gidnet_xdsl.interop.qiskit.transpiler.capacity import Capacity
 from gidnet_xdsl.interop.qiskit.transpiler.circuit_variants import CircuitVariant, undecomposed_variant, variants_of
-from gidnet_xdsl.interop.qiskit.transpiler.control_flow import beyond_ibm, with_plain_branches
+from gidnet_xdsl.interop.qiskit.transpiler.control_flow import with_plain_branches
 from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
+from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import has_parameters_outside_rz
+from gidnet_xdsl.interop.qiskit.transpiler.request import Request
 from gidnet_xdsl.interop.qiskit.transpiler.reuse_pass import measures, reuse_qubits
 from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
-from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 from gidnet_xdsl.rewriting.options import Branches
 
 _WORTH_A_CHANGE = 0.999  # An earlier candidate is nearer to what the user wrote, so it wins a tie.
+_MEASURES_NOTHING = (
+    "it measures nothing, so no qubit is reused. For expectation values use gidnet_xdsl.interop.ReuseEstimator, "
+    "and for counts measure the qubits or pass unmeasured='measure'"
+)
 
 
 class CannotTranspile(GidnetError, TranspilerError):
     """Both kinds, so that code written for Qiskit's `transpile` catches it too."""
-
-
-@dataclass(frozen=True)
-class Request:
-    """All that is asked besides the circuit."""
-
-    target: Target
-    options: GidnetFullPass
-    full: bool = False
-    variants: bool = False
-    translation_method: str | None = None
 
 
 @dataclass
@@ -54,8 +46,12 @@ class Selection:
 
     def __post_init__(self) -> None:
         request, options = self.request, self.request.options
-        hardware = Hardware(request.target, self.given.num_qubits, request.variants, options.branches != Branches.NONE)
-        self.builder = CandidateBuilder(hardware, Stages(hardware.target, request.translation_method), options.seed)
+        # Qiskit's scheduling stage takes no branch.
+        may_branch = options.branches != Branches.NONE and request.scheduling_method is None
+        may_branch &= not (request.is_ibm and has_parameters_outside_rz(self.given))
+        hardware = Hardware(request.target, self.given.num_qubits, request.cost_model, request.variants, may_branch)
+        stages = Stages(hardware.target, request.optimization_level, request.translation_method)
+        self.builder = CandidateBuilder(hardware, stages, options.seed, request.dynamical_decoupling)
         self.circuit = ancilla_free(self.given)
         self.is_sampled = options.unmeasured != Unmeasured.AUTO or measures(self.circuit)
         if options.unmeasured == Unmeasured.MEASURE:
@@ -71,11 +67,6 @@ class Selection:
         except (GidnetError, TranspilerError) as error:
             self.failures.append(error.message)
 
-    def _add(self, candidate: Candidate) -> None:
-        if not self.builder.hardware.can_run_resets_of(candidate.circuit):
-            raise GidnetError("qubit reuse needs the 'reset' instruction, which this target does not have")
-        self.candidates.append(candidate)
-
     @cached_property
     def _reuse(self) -> GidnetReusePass:
         shared = {each.name: getattr(self.request.options, each.name) for each in fields(GidnetReusePass)}
@@ -89,14 +80,13 @@ class Selection:
         asked = Branches(self.request.options.branches) if self.builder.hardware.has_branches else Branches.NONE
         lifting = Branches.SINGLE if asked is Branches.ANY else asked
         spare = self._most_width - self.circuit.num_qubits
-        return variants_of(
-            self.circuit, self.builder.stages, self._reuse, lifting if self.request.full else None, spare
-        )
+        stages = self.builder.stages
+        return variants_of(self.circuit, stages, self._reuse, lifting if self.request.full else None, spare)
 
     def run(self) -> Candidate:
         builder, circuit = self.builder, self.circuit
         is_within_limit = circuit.num_qubits <= (self.request.options.max_width or circuit.num_qubits)
-        if builder.holds(circuit) and (is_within_limit or not self.is_sampled):
+        if builder.holds(circuit) and is_within_limit:
             self._try_qiskit_alone(builder)
         if self.is_sampled:
             self._try_reuse()
@@ -106,74 +96,61 @@ class Selection:
                 note(f"circuit '{self.given.name}' fits this device only with couplers that its calibration calls dead")
         if not self.candidates:
             raise self._refusal()
-        if self.is_sampled and (refused := beyond_ibm(circuit)):
-            note(f"circuit '{self.given.name}' has {refused}, which IBM's devices do not run")
-        faults = [each.estimate.faults + builder.hardware.decay_in_branches(each.circuit) for each in self.candidates]
+        faults = [*map(self._cautious_faults, self.candidates)]
         return next(each for each, its in zip(self.candidates, faults) if its * _WORTH_A_CHANGE <= min(faults))
 
+    def _cautious_faults(self, candidate: Candidate) -> float:
+        """Reuse and branches each count against a candidate by as much as the model may be wrong about them."""
+        hardware, circuit, faults = self.builder.hardware, candidate.circuit, candidate.estimate.faults
+        model, has_branches = hardware.model, circuit.has_control_flow_op()
+        if has_branches and not model.broadcasts:
+            # The estimate then takes a qubit to be busy while its branch decides, when in truth it waits.
+            waiting = (qubit for each in circuit.data if each.is_control_flow() for qubit in each.qubits)
+            faults += sum(
+                hardware.noise.coherence[circuit.find_bit(q).index].faults(model.feed_forward) for q in waiting
+            )
+        return faults * (1 + model.uncertainty * (bool(candidate.resets) + has_branches))
+
     def _refusal(self) -> CannotTranspile:
-        cause = self.failures[-1] if self.failures else "it measures nothing, so no qubit is reused (see 'unmeasured')"
-        device = counted(self.builder.hardware.size, "qubit")
-        return CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}: {cause}")
+        limit = self.request.options.max_width
+        within = f" within max_width={limit}" if limit and limit < self.builder.hardware.size else ""
+        device, cause = counted(self.builder.hardware.size, "qubit"), (self.failures or [_MEASURES_NOTHING])[-1]
+        return CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}{within}: {cause}")
 
     def _try_qiskit_alone(self, builder: CandidateBuilder) -> None:
         with self._attempt():
-            self.qiskit_alone = builder.by_qiskit(self.circuit)
-            self._add(builder.scheduled(self.qiskit_alone) if self.is_sampled else self.qiskit_alone)
+            alone = self.qiskit_alone = builder.by_qiskit(self.circuit)
+            if self.is_sampled:
+                self.candidates.append(builder.scheduled(alone))
+            else:
+                self.candidates.append(replace(alone, estimate=builder.hardware.estimate(alone.circuit)))
 
     def _try_reuse(self) -> None:
-        circuit_variants: list[CircuitVariant] = []
+        variants: list[CircuitVariant] = []
         with self._attempt():
-            circuit_variants += self.circuit_variants()
-        if self.candidates and not circuit_variants:
+            variants += self.circuit_variants()
+        if self.candidates and not variants:
             note(f"circuit '{self.given.name}' is transpiled without reuse: {self.failures[-1]}")
-        for variant in circuit_variants:
+        for variant in variants:
             self._try(variant)
         if not self.candidates:
-            # To open a wide gate, Qiskit may have borrowed qubits, and so kept them alive for longer.
+            # To decompose a wide gate, Qiskit may have borrowed qubits, and so kept them alive for longer.
             with self._attempt():
-                self._add(self.builder.on_wires(undecomposed_variant(self.circuit, self._reuse), self._most_width))
+                whole = undecomposed_variant(self.circuit, self._reuse)
+                self.candidates += self.builder.on_wires(whole, self._most_width)
 
     def _try(self, variant: CircuitVariant) -> None:
-        builder, before = self.builder, len(self.candidates)
+        builder = self.builder
         widths = builder.widths(variant, self._most_width)
-        # Our own placement uses whichever sites are best, and so cannot keep to a given width.
+        # Our own placement uses whichever physical qubits are best, and so cannot keep to a given width.
         if self.request.options.max_width is None and builder.can_place(variant):
             with self._attempt():
                 to_beat = min((each.estimate.faults for each in self.candidates), default=float("inf"))
-                for candidate in builder.placed(variant, to_beat):
-                    self._add(candidate)
-            if len(self.candidates) > before or before:
+                self.candidates += builder.placed(variant, to_beat)
+            if self.candidates:
                 # Qiskit's routing wins only where most qubits are alive at once, and then needs only this order.
                 is_new = variant.is_rewritten or self.qiskit_alone is None or "barrier" in self.circuit.count_ops()
                 widths = widths[-1:] if is_new and 2 * variant.found.width > widths[-1] else []
         for width in widths:
             with self._attempt():
-                self._add(builder.on_wires(variant, width))
-
-    def summary(self, best: Candidate) -> dict[str, Any]:
-        """What `metadata["gidnet"]` holds."""
-        without = min((each.estimate.faults for each in self.candidates if not each.resets), default=None)
-        counts = best.circuit.count_ops()
-        return {
-            "reuse": best.resets > 0,
-            "width": self.given.num_qubits if best.report is None else best.report.qubits_after,
-            "resets": best.resets,
-            "placement": str(best.placement),
-            "rewritten": best.variant is not None and best.variant.is_rewritten,
-            "branches": counts.get("if_else", 0),
-            "duration": best.estimate.seconds,
-            "expected_faults": best.estimate.faults,
-            "expected_faults_without_reuse": without,
-            "expected_faults_qiskit_alone": self.qiskit_alone and self.qiskit_alone.estimate.faults,
-        }
-
-    def delivered(self, best: Candidate) -> QuantumCircuit:
-        """The chosen circuit, with the name, metadata and parameters of the given one."""
-        circuit = best.circuit
-        if best.variant is not None:
-            best.variant.round_trip.note_losses(best.variant.module)
-        circuit.name = self.given.name
-        circuit.metadata = {**self.given.metadata, "gidnet": self.summary(best)}
-        keep_all(circuit, self.given.parameters)
-        return circuit
+                self.candidates += builder.on_wires(variant, width)

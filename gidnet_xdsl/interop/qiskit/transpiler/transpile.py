@@ -1,9 +1,10 @@
-"""The functions that users call: `transpile`, and a picture of its selection."""
+"""The functions that users call: `transpile`, and a picture of its choice."""
 
 from __future__ import annotations
 
-import sys
+import os
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, overload
@@ -11,91 +12,106 @@ from typing import TYPE_CHECKING, Any, overload
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
+from xdsl.dialects.builtin import ModuleOp
 
+from gidnet_xdsl.api import read_circuit
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.interop.qiskit.conversion.exporter import to_qiskit
+from gidnet_xdsl.interop.qiskit.transpiler.delivery import delivered, report_of, summary
+from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import note_broadcasts
 from gidnet_xdsl.interop.qiskit.transpiler.parallel import in_order
-from gidnet_xdsl.interop.qiskit.transpiler.selection import Request, Selection
-from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
-from gidnet_xdsl.reporting.progress import ProgressLine
+from gidnet_xdsl.interop.qiskit.transpiler.request import Request, request_for
+from gidnet_xdsl.interop.qiskit.transpiler.selection import Selection
+from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.rewriting.proposal import DoesNotFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Device = BackendV2 | Target
+Circuit = QuantumCircuit | ModuleOp | str | os.PathLike[str]
+_PLOTTED_WIDTHS = 10  # Enough to show the curve's shape. Each costs a run of Qiskit.
 
 
 @overload
-def transpile(
-    circuits: QuantumCircuit, backend: Device, *, full: bool = False, seed: int = 0, **options: Any
+def transpile(  # pyright: ignore[reportOverlappingOverload]: a str is one circuit, though it is a sequence too.
+    circuits: Circuit, backend: Device, *, full: bool = False, seed: int = 0, **options: Any
 ) -> QuantumCircuit: ...
 @overload
 def transpile(
-    circuits: Sequence[QuantumCircuit], backend: Device, *, full: bool = False, seed: int = 0, **options: Any
+    circuits: Sequence[Circuit], backend: Device, *, full: bool = False, seed: int = 0, **options: Any
 ) -> list[QuantumCircuit]: ...
 def transpile(
-    circuits: QuantumCircuit | Sequence[QuantumCircuit],
+    circuits: Circuit | Sequence[Circuit],
     backend: Device,
     *,
     full: bool = False,
     seed: int = 0,
+    executor: Executor | None = None,
     **options: Any,
 ) -> QuantumCircuit | list[QuantumCircuit]:
     """Circuits that the device runs as they are, with as few expected faults as were found, with or without reuse.
 
-    The options are those of `gidnet-full`, and `variants=True` allows instructions such as `measure_2`.
-    `metadata["gidnet"]` of each result says what was chosen.
+    A circuit is a `QuantumCircuit`, a program's text, its `Path`, or a module. The options are those of `gidnet-full`,
+    and `verify`, `variants`, `dynamical_decoupling`, `cost_model`, `optimization_level`, `seed_transpiler`,
+    `scheduling_method` and `translation_method`. `metadata["gidnet"]` of each result says what was chosen.
     """
-    request = _request(backend, full, options | {"seed": seed})
-    batch: list[Any] = [circuits] if isinstance(circuits, QuantumCircuit | str) else list(circuits)
-    for each in batch:
-        if not isinstance(each, QuantumCircuit):
-            raise TypeError(f"expected a QuantumCircuit or a list of them, not {type(each).__name__}")
-    results: list[QuantumCircuit] = []
-    progress = ProgressLine(sys.stderr)
-    try:
-        for result in in_order(partial(_transpiled, request), batch):
-            results.append(result)
-            if sys.stderr.isatty() and len(results) < len(batch):
-                progress.say(f"transpiled {len(results)} of {len(batch)} circuits")
-    finally:
-        progress.clear()
-    return results[0] if isinstance(circuits, QuantumCircuit) else results
+    request = request_for(backend, options | {"full": full, "seed": seed})
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise GidnetError(f"option 'executor' is a concurrent.futures.Executor, not {type(executor).__name__}")
+    is_list = isinstance(circuits, Iterable) and not isinstance(circuits, QuantumCircuit | str | bytes)
+    batch = [*map(_as_qiskit, circuits if is_list else [circuits])]  # pyright: ignore[reportArgumentType]
+    results = [circuit for circuit, _ in _transpiled_job(batch, request, executor)]
+    return results if is_list else results[0]
+
+
+def transpile_with_report(circuit: Circuit, backend: Device, **options: Any) -> tuple[QuantumCircuit, Report]:
+    """`transpile` of one circuit, for the command."""
+    return _transpiled_job([_as_qiskit(circuit)], request_for(backend, options), None)[0]
 
 
 def plot_faults_against_width(
-    circuit: QuantumCircuit, backend: Device, widths: Iterable[int] | None = None, *, full: bool = False, **options: Any
+    circuit: Circuit, backend: Device, widths: Iterable[int] | None = None, *, full: bool = False, **options: Any
 ) -> Figure:
     """Expected faults at each `max_width` that fits, beside no reuse and beside what `transpile` chooses."""
     from gidnet_xdsl.reporting.plots import plot_faults, require_matplotlib
 
     require_matplotlib()
-    selection = Selection(circuit, _request(backend, full, options))
+    given = _as_qiskit(circuit)
+    selection = Selection(given, request_for(backend, options | {"full": full}))
     if not selection.is_sampled:
-        raise GidnetError(f"circuit '{circuit.name}' measures nothing, so no qubit is reused (see option 'unmeasured')")
-    summary, builder = selection.summary(selection.run()), selection.builder
+        raise GidnetError(f"circuit '{given.name}' measures nothing, so no qubit is reused (see option 'unmeasured')")
+    chosen, builder = summary(selection, selection.run()), selection.builder
     variant = next(selection.circuit_variants())
     faults: dict[int, float] = {}
-    for width in sorted(set(builder.widths(variant, builder.width, 10) if widths is None else widths)):
+    for width in sorted(set(builder.widths(variant, builder.width, _PLOTTED_WIDTHS) if widths is None else widths)):
         with suppress(DoesNotFit):
-            faults[width] = builder.on_wires(variant, min(width, builder.width)).estimate.faults
-    no_reuse = selection.qiskit_alone and (circuit.num_qubits, selection.qiskit_alone.estimate.faults)
-    return plot_faults(faults, no_reuse, (summary["width"], summary["expected_faults"]))
+            faults[width] = min(each.estimate.faults for each in builder.on_wires(variant, min(width, builder.width)))
+    no_reuse = selection.qiskit_alone and (given.num_qubits, selection.qiskit_alone.estimate.faults)
+    return plot_faults(faults, no_reuse, (chosen["width"], chosen["expected_faults"]))
 
 
-def _request(backend: Device, full: bool, options: dict[str, Any]) -> Request:
-    target = backend if isinstance(backend, Target) else getattr(backend, "target", None)
-    if not isinstance(target, Target):
-        raise TypeError(f"expected a backend or a Target, not {type(backend).__name__}")
-    variants = options.pop("variants", False)
-    if not isinstance(variants, bool):
-        raise GidnetError(f"option 'variants' is True or False, not '{variants}'")
-    if options.get("device") is not None:
-        raise GidnetError("option 'device' is for the passes; here the backend is the device")
-    plugin = getattr(backend, "get_translation_stage_plugin", lambda: None)()
-    return Request(target, GidnetFullPass.from_options(options), full, variants, plugin)
+def _as_qiskit(circuit: object) -> QuantumCircuit:
+    if isinstance(circuit, str | os.PathLike):
+        circuit = read_circuit(circuit)
+    if isinstance(circuit, ModuleOp):
+        return to_qiskit(circuit)
+    if not isinstance(circuit, QuantumCircuit):
+        wanted = "a QuantumCircuit, a program's text, a Path or a list of them"
+        raise TypeError(f"expected {wanted}, not {type(circuit).__name__}")
+    return circuit
 
 
-def _transpiled(request: Request, circuit: QuantumCircuit) -> QuantumCircuit:
+def _transpiled_job(
+    circuits: Sequence[QuantumCircuit], request: Request, executor: Executor | None
+) -> list[tuple[QuantumCircuit, Report]]:
+    results = list(in_order(partial(_transpiled, request), circuits, executor))
+    if request.is_ibm:
+        note_broadcasts([circuit.metadata["gidnet"]["broadcasts"] for circuit, _ in results])
+    return results
+
+
+def _transpiled(request: Request, circuit: QuantumCircuit) -> tuple[QuantumCircuit, Report]:
     selection = Selection(circuit, request)
-    return selection.delivered(selection.run())
+    best = selection.run()
+    return delivered(selection, best), report_of(selection, best)

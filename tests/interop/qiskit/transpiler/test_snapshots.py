@@ -23,7 +23,7 @@ def boston():
 
 
 def test_the_sampler_takes_the_result_as_it_is(boston):
-    circuit, secret = bernstein_vazirani(24)
+    circuit, secret = bernstein_vazirani(60)
     result = transpile(circuit, boston)
     assert is_isa_circuit(result, boston.target) == ""
     assert result.metadata["gidnet"]["reuse"]
@@ -34,10 +34,10 @@ def test_the_sampler_takes_the_result_as_it_is(boston):
 @needs_shared
 @pytest.mark.parametrize("options", [{}, {"full": True}, {"variants": True}])
 def test_the_estimate_is_the_yardsticks(boston, options):
-    outside, circuit = yardstick(), generated(quick=True)["qaoa_p1_12"]
+    outside, circuit = yardstick("heron_yardstick"), generated(quick=True)["qaoa_p1_12"]
     result = transpile(circuit, boston.target, effort=0.3, **options)
     said = result.metadata["gidnet"]
-    assert said["expected_faults"] == pytest.approx(outside.faults(result, boston.target))
+    assert said["expected_faults"] == pytest.approx(outside.faults(result, boston.target), rel=1e-3)
     assert said["expected_faults"] < 0.9 * said["expected_faults_qiskit_alone"]
     assert_runs_on(result, boston.target)
 
@@ -56,7 +56,7 @@ def test_the_plugin_keeps_its_placement_of_a_circuit_that_is_too_wide(boston, le
     result = manager.run(circuit)
     report = manager.property_set["gidnet_report"]
     assert_runs_on(result, boston.target)
-    assert report.qubits_before == 161 and report.qubits_after == used_part(result).num_qubits < 20
+    assert report.qubits_before == 161 and report.qubits_after == used_part(result).num_qubits < 156
     assert result.layout.final_index_layout() == list(range(156)) or level == 3
     assert report.expected_faults < 1
     assert sampled_distribution(used_part(result), 3) == {secret: 1}

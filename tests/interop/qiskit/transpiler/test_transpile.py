@@ -14,7 +14,8 @@ from qiskit_aer import AerSimulator
 from benchmarks.devices.circuits import addition, bernstein_vazirani, fourier_reading, swap_test
 from gidnet_xdsl import GidnetError
 from gidnet_xdsl.interop import plot_faults_against_width, transpile
-from gidnet_xdsl.interop.qiskit.transpiler.selection import Request, Selection
+from gidnet_xdsl.interop.qiskit.transpiler.request import Request
+from gidnet_xdsl.interop.qiskit.transpiler.selection import Selection
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 from gidnet_xdsl.reporting import progress
 
@@ -269,7 +270,7 @@ def test_a_target_without_calibration(backend):
 @pytest.mark.parametrize(
     ("arguments", "options", "error", "message"),
     [
-        (("text", device()), {}, TypeError, "expected a QuantumCircuit"),
+        ((3, device()), {}, TypeError, "expected a QuantumCircuit"),
         ((chain(2), "ibm_fez"), {}, TypeError, "expected a backend or a Target"),
         ((chain(2), device()), {"level": 3}, GidnetError, "no option 'level'"),
         ((chain(2), device()), {"effort": -1}, GidnetError, "option 'effort'"),
