@@ -80,14 +80,19 @@ def _of_isometry(given: Array) -> Synthesised:
     body.global_phase += phase
     found *= np.exp(1j * phase)
     if _norm(found - wanted) > ROUNDING * rows:
-        for column in range(count):
-            # Two reflections turn one column into place, and move nothing outside the plane of that turn.
-            start, goal = found[:, column].copy(), wanted[:, column]
-            phase = float(np.angle(np.vdot(start, goal)))
-            middle = np.exp(1j * phase) * start + goal
-            for state, angle in ((start, np.pi + phase), (middle / np.linalg.norm(middle), np.pi)):
-                _add_phase_on(body, state, angle)
-                found += (np.exp(1j * angle) - 1) * np.outer(state, state.conj() @ found)
+        # Two reflections turn a column into place, and move nothing outside the plane of that turn. The first is
+        # about the column itself, and so only a phase on its input.
+        phases = np.zeros(rows)
+        for column, goal in enumerate(wanted.T):
+            phases[column] = np.pi + np.angle(np.vdot(found[:, column], goal))
+            normal = goal - np.exp(1j * phases[column]) * found[:, column]
+            normal /= np.linalg.norm(normal)
+            _add_reflection(body, normal)
+            found -= 2 * np.outer(normal, normal.conj() @ found)
+        corrected = QuantumCircuit(body.num_qubits)
+        _add_diagonal(corrected, phases, range(body.num_qubits))
+        corrected.compose(body, inplace=True)
+        body = corrected
         found = _columns(body, count)
     return Synthesised(body, defect + _norm(found - wanted))
 
@@ -180,7 +185,7 @@ def _add_unitary(body: QuantumCircuit, matrix: Array) -> None:
         _add_one_qubit_gates(body, matrix[None], ())
         return
 
-    def add_block_diagonal(low: Array, high: Array) -> None:
+    def add_block_diagonal(low: Any, high: Any) -> None:
         eigenvalues, basis = schur(low @ high.conj().T, output="complex")[:2]
         phases = np.angle(np.diag(eigenvalues))
         _add_unitary(body, np.exp(0.5j * phases)[:, None] * (basis.conj().T @ high))
@@ -203,8 +208,8 @@ def _add_one_qubit_gates(body: QuantumCircuit, matrices: Array, controls: Sequen
     _add_diagonal(body, phases, controls)
 
 
-def _add_phase_on(body: QuantumCircuit, state: Array, angle: float) -> None:
-    """Multiply this state by exp(i * angle), and leave those that are orthogonal to it."""
+def _add_reflection(body: QuantumCircuit, state: Array) -> None:
+    """Negate this state, and leave those that are orthogonal to it."""
     qubits = range(body.num_qubits)
     preparation = QuantumCircuit(body.num_qubits)
     for qubit in reversed(qubits):
@@ -212,7 +217,7 @@ def _add_phase_on(body: QuantumCircuit, state: Array, angle: float) -> None:
         _add_rotations(preparation, "y", 2 * np.arctan2(high, low), qubit, qubits[qubit + 1 :])
     _add_diagonal(preparation, np.angle(state), qubits)
     body.compose(preparation.inverse(), inplace=True)
-    _add_diagonal(body, angle * np.eye(1, len(state))[0], qubits)
+    _add_diagonal(body, np.pi * np.eye(1, len(state))[0], qubits)
     body.compose(preparation, inplace=True)
 
 
