@@ -12,7 +12,7 @@ from xdsl.ir import Operation, SSAValue
 from gidnet_xdsl.errors import GidnetError
 
 Angle = float | SSAValue
-Boolean = Truth = bool | SSAValue
+Boolean = bool | SSAValue
 
 ANGLE_OPS: dict[str, tuple[str, Callable[..., float]]] = {
     "+": ("arith.addf", operator.add),

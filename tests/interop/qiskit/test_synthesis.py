@@ -86,6 +86,13 @@ def test_a_corrected_state_preparation_stays_near_qiskits_and_has_its_inverse():
     assert np.abs(imported_matrix(gate.inverse()) @ imported_matrix(gate) - np.eye(8)).max() < 1e-12
 
 
+def test_a_smooth_state_on_which_qiskits_synthesis_can_fail():
+    state = np.exp(-(np.linspace(-4, 4, 256) ** 2))
+    state /= np.linalg.norm(state)
+    circuit = to_qiskit(from_qiskit(circuit_of(library.StatePreparation(state))))
+    assert np.abs(Statevector(circuit).data - state).max() < 1e-12
+
+
 def test_a_generic_gate_on_two_qubits_still_takes_three_cx():
     assert write_circuit(from_qiskit(circuit_of(library.UnitaryGate(random_unitary(4, 3)))), "qasm2").count("cx") == 3
 

@@ -9,18 +9,22 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from qiskit import QuantumCircuit
+from qiskit import QiskitError, QuantumCircuit
 from qiskit.circuit import library
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.synthesis import MatrixExponential, QDrift
-from scipy.linalg import cossin, schur
 
-Array = NDArray[Any]
+from gidnet_xdsl.interop.qiskit.conversion.multiplexers import (
+    Array,
+    add_diagonal,
+    add_one_qubit_gates,
+    add_reflection,
+    add_rotations,
+    add_unitary,
+)
 
 ROUNDING = 1e-13
 """What multiplying out a right circuit leaves of an error, for each row of its matrix."""
-_ZERO = 1e-15
 _BASES = str.maketrans("+-rl01", "XXYYZZ")
 
 
@@ -45,13 +49,11 @@ def synthesised(gate: Any) -> Synthesised | None:
             return Synthesised(body.inverse() if gate._inverse else body, error)
         case library.UCPauliRotGate():
             body = QuantumCircuit(gate.num_qubits)
-            _add_rotations(
-                body, gate.rot_axes.lower(), np.array(gate.params, dtype=float), 0, range(1, gate.num_qubits)
-            )
+            add_rotations(body, gate.rot_axes.lower(), np.array(gate.params, dtype=float), 0, range(1, gate.num_qubits))
             return Synthesised(body)
         case library.DiagonalGate():
             body = QuantumCircuit(gate.num_qubits)
-            _add_diagonal(body, np.angle(gate.params), range(gate.num_qubits))
+            add_diagonal(body, np.angle(gate.params), range(gate.num_qubits))
             return Synthesised(body, float(np.ptp(np.abs(gate.params))) / 2)
         case library.HamiltonianGate():
             return Synthesised(_evolution(gate))
@@ -65,7 +67,7 @@ def _of_unitary(gate: library.UnitaryGate) -> Synthesised:
     body = _unrolled(library.UnitaryGate(matrix, check_input=False))
     if (error := _norm(_columns(body, len(matrix)) - matrix)) > ROUNDING * len(matrix):
         body = QuantumCircuit(gate.num_qubits)
-        _add_unitary(body, matrix)
+        add_unitary(body, matrix)
         error = _norm(_columns(body, len(matrix)) - matrix)
     return Synthesised(body, defect + error)
 
@@ -87,10 +89,10 @@ def _of_isometry(given: Array) -> Synthesised:
             phases[column] = np.pi + np.angle(np.vdot(found[:, column], goal))
             normal = goal - np.exp(1j * phases[column]) * found[:, column]
             normal /= np.linalg.norm(normal)
-            _add_reflection(body, normal)
+            add_reflection(body, normal)
             found -= 2 * np.outer(normal, normal.conj() @ found)
         corrected = QuantumCircuit(body.num_qubits)
-        _add_diagonal(corrected, phases, range(body.num_qubits))
+        add_diagonal(corrected, phases, range(body.num_qubits))
         corrected.compose(body, inplace=True)
         body = corrected
         found = _columns(body, count)
@@ -102,7 +104,7 @@ def _of_multiplexer(gate: library.UCGate) -> Synthesised:
     controls = sorted(gate.num_qubits - each for each in kept) if is_simplified else range(1, gate.num_qubits)
     matrices, defect = _nearest_isometry(np.array(gate.params, dtype=complex))
     body = QuantumCircuit(gate.num_qubits)
-    _add_one_qubit_gates(body, matrices, controls)
+    add_one_qubit_gates(body, matrices, controls)
     return Synthesised(body, defect)
 
 
@@ -148,6 +150,7 @@ def _nearest_isometry(matrices: Array) -> tuple[Array, float]:
 
 
 def _unrolled(gate: Any) -> QuantumCircuit:
+    """Qiskit's definition in standard gates, or no gates where its synthesis fails, as it can on smooth states."""
     body = QuantumCircuit(gate.num_qubits)
 
     def add(definition: QuantumCircuit, qubits: Sequence[Any]) -> None:
@@ -160,7 +163,10 @@ def _unrolled(gate: Any) -> QuantumCircuit:
             else:
                 add(each.operation.definition, on)
 
-    add(gate.definition, body.qubits)
+    try:
+        add(gate.definition, body.qubits)
+    except (ValueError, QiskitError):
+        return QuantumCircuit(gate.num_qubits)
     return body
 
 
@@ -172,77 +178,3 @@ def _columns(body: QuantumCircuit, count: int) -> Array:
 
 def _norm(matrix: Array) -> float:
     return float(np.linalg.norm(matrix, 2))
-
-
-# Building. Qubit 0 is the lowest bit of an index.
-
-
-def _add_unitary(body: QuantumCircuit, matrix: Array) -> None:
-    """The quantum Shannon decomposition (Shende, Bullock and Markov, quant-ph/0406176), on the lowest qubits."""
-    half = len(matrix) // 2
-    top = half.bit_length() - 1
-    if not top:
-        _add_one_qubit_gates(body, matrix[None], ())
-        return
-
-    def add_block_diagonal(low: Any, high: Any) -> None:
-        eigenvalues, basis = schur(low @ high.conj().T, output="complex")[:2]
-        phases = np.angle(np.diag(eigenvalues))
-        _add_unitary(body, np.exp(0.5j * phases)[:, None] * (basis.conj().T @ high))
-        _add_rotations(body, "z", -phases, top, range(top))
-        _add_unitary(body, basis)
-
-    last, angles, first = cossin(matrix, half, half, separate=True)
-    add_block_diagonal(*first)
-    _add_rotations(body, "y", 2 * angles, top, range(top))
-    add_block_diagonal(*last)
-
-
-def _add_one_qubit_gates(body: QuantumCircuit, matrices: Array, controls: Sequence[int]) -> None:
-    """One gate on qubit 0 for each value of the controls, by its Euler angles."""
-    phases = np.angle(np.linalg.det(matrices)) / 2
-    lower, diagonal = (matrices[:, 1] * np.exp(-1j * phases)[:, None]).T
-    _add_rotations(body, "z", np.angle(diagonal) - np.angle(lower), 0, controls)
-    _add_rotations(body, "y", 2 * np.arctan2(np.abs(lower), np.abs(diagonal)), 0, controls)
-    _add_rotations(body, "z", np.angle(diagonal) + np.angle(lower), 0, controls)
-    _add_diagonal(body, phases, controls)
-
-
-def _add_reflection(body: QuantumCircuit, state: Array) -> None:
-    """Negate this state, and leave those that are orthogonal to it."""
-    qubits = range(body.num_qubits)
-    preparation = QuantumCircuit(body.num_qubits)
-    for qubit in reversed(qubits):
-        low, high = np.linalg.norm(state.reshape(-1, 2, 2**qubit), axis=2).T
-        _add_rotations(preparation, "y", 2 * np.arctan2(high, low), qubit, qubits[qubit + 1 :])
-    _add_diagonal(preparation, np.angle(state), qubits)
-    body.compose(preparation.inverse(), inplace=True)
-    _add_diagonal(body, np.pi * np.eye(1, len(state))[0], qubits)
-    body.compose(preparation, inplace=True)
-
-
-def _add_diagonal(body: QuantumCircuit, phases: Array, qubits: Sequence[int]) -> None:
-    for place, qubit in enumerate(qubits):
-        low, high = phases.reshape(-1, 2).T
-        _add_rotations(body, "z", high - low, qubit, qubits[place + 1 :])
-        phases = (low + high) / 2
-    body.global_phase += float(phases[0])
-
-
-def _add_rotations(body: QuantumCircuit, axis: str, angles: Array, target: int, controls: Sequence[int]) -> None:
-    """One rotation for each value of the controls (Möttönen et al., quant-ph/0404089).
-
-    The target passes through its parity with each subset of the controls, in Gray-code order.
-    """
-    shares = angles
-    for place in range(len(controls)):
-        low, high = shares.reshape(-1, 2, 2**place).swapaxes(0, 1)
-        shares = np.stack([low + high, low - high], axis=1).ravel() / 2
-    flip, rotate = body.cz if axis == "x" else body.cx, getattr(body, f"r{axis}")
-    subsets = [subset for step in range(len(shares)) if abs(shares[subset := step ^ step >> 1]) > _ZERO]
-    for previous, subset in zip([0, *subsets], [*subsets, None]):
-        for place, control in enumerate(controls):
-            if (previous ^ (subset or 0)) >> place & 1:
-                flip(control, target)
-        if subset is not None:
-            rotate(float(shares[subset]), target)
