@@ -5,16 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, cast
 
 from xdsl.dialects.builtin import ModuleOp
 
-from gidnet_xdsl.api.reading import Circuit, loaded, new_context, read_circuit
+from gidnet_xdsl.api.explaining import with_blocking_lines
+from gidnet_xdsl.api.reading import Circuit, loaded, new_context, read_circuit, source_of
 from gidnet_xdsl.api.verifying import Unmeasured, not_proved, proof_required, verdict_on, verify_circuits
 from gidnet_xdsl.errors import GidnetError, counted, printable
 from gidnet_xdsl.frontends.loading import located_errors
+from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.universe import UNIVERSE
 
 # Compiling and verifying each import their own half on first use, so that neither loads the other.
@@ -48,6 +50,8 @@ class Result:
     module: ModuleOp
     reports: list[Report]
     """One for each function."""
+    _given: tuple[Source | ModuleOp, GidnetReusePass] | None = field(default=None, compare=False)
+    """The input and the pass. Text is read again on need, since a second module would double the memory."""
 
     @property
     def report(self) -> Report:
@@ -77,6 +81,20 @@ class Result:
         """The circuit as OpenQASM 3."""
         return write_qasm(self.module)
 
+    def explain(self) -> str:
+        """A few lines on what holds the width, from trials on the input. The reports then have `blocking_lines`.
+
+        If the input was a module, it must not have been changed since.
+        """
+        from gidnet_xdsl.passes.explanation import explain
+
+        if self._given is None:
+            raise GidnetError("only a result of `compile_circuit` can be explained")
+        circuit, reuse = self._given
+        explanations = explain(circuit if isinstance(circuit, ModuleOp) else loaded(circuit).module, reuse)
+        self.reports[:] = with_blocking_lines(self.reports, explanations)
+        return "\n".join(map(str, explanations))
+
     def __repr__(self) -> str:
         try:
             return f"<Result {printable(str(self.report))}>"
@@ -101,15 +119,16 @@ def compile_circuit(
 ) -> Result:
     """`gidnet_xdsl.compile_circuit`, for the circuits that need no other toolkit."""
     reuse = reuse_pass(full, options)
+    given = circuit if isinstance(circuit, ModuleOp) else source_of(circuit)
 
     def compiled(module: ModuleOp) -> Result:
         with proof_required(module, options.get("unmeasured", "auto")) if verify else nullcontext():
-            return Result(module, reuse.run(module))
+            return Result(module, reuse.run(module), (given, reuse))
 
-    if isinstance(circuit, ModuleOp):
-        circuit.verify()
-        return compiled(circuit.clone())
-    with located_errors(program := loaded(circuit)):
+    if isinstance(given, ModuleOp):
+        given.verify()
+        return compiled(given.clone())
+    with located_errors(program := loaded(given)):
         return compiled(program.module)
 
 

@@ -20,16 +20,19 @@ def read_circuit(circuit: str | os.PathLike[str]) -> ModuleOp:
     return loaded(circuit).module
 
 
-def loaded(circuit: str | os.PathLike[str], name: str = "<text>") -> Loaded:
-    if isinstance(circuit, os.PathLike):
-        source = Source.from_path(os.fspath(circuit))
-    elif not isinstance(circuit, str):
-        raise TypeError(f"expected a program's text, a Path or a circuit, not {type(circuit).__name__}")
-    elif circuit.lower().endswith((".qasm", ".qasm2", ".qasm3", ".mlir", ".ll", ".bc")) and "\n" not in circuit:
-        raise GidnetError(f"a str is a program's text; pass Path({circuit!r}) to read that file")
-    else:
-        source = Source.from_text(circuit, name)
+def loaded(circuit: str | os.PathLike[str] | Source, name: str = "<text>") -> Loaded:
+    source = circuit if isinstance(circuit, Source) else source_of(circuit, name)
     return load(source, format_of(source), new_context())
+
+
+def source_of(circuit: str | os.PathLike[str], name: str = "<text>") -> Source:
+    if isinstance(circuit, os.PathLike):
+        return Source.from_path(os.fspath(circuit))
+    if not isinstance(circuit, str):
+        raise TypeError(f"expected a program's text, a Path or a circuit, not {type(circuit).__name__}")
+    if circuit.lower().endswith((".qasm", ".qasm2", ".qasm3", ".mlir", ".ll", ".bc")) and "\n" not in circuit:
+        raise GidnetError(f"a str is a program's text; pass Path({circuit!r}) to read that file")
+    return Source.from_text(circuit, name)
 
 
 def new_context() -> Context:

@@ -1,56 +1,47 @@
-"""`xdsl-opt`, with passes as flags, clean errors, and output that is written only on success."""
+"""`xdsl-opt`, with passes as flags, clean errors, and output that is held back until all has succeeded."""
 
 import argparse
 import io
-import os
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stdout
+from copy import copy
 from dataclasses import replace
 from importlib.metadata import version
-from typing import IO
+from typing import IO, TYPE_CHECKING, NamedTuple, cast
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
 from xdsl.universe import Universe
+from xdsl.utils.arg_spec import parse_pipeline
 from xdsl.utils.exceptions import ArgSpecParseError, ParseError, ShrinkException
 from xdsl.xdsl_opt_main import xDSLOptMain
 
-from gidnet_xdsl.errors import GidnetError, printable
+from gidnet_xdsl.api.explaining import with_blocking_lines
+from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends import loading
-from gidnet_xdsl.frontends.loading import QASM_VERSIONS, Loaded, cause_of, extension_of
+from gidnet_xdsl.frontends.loading import CIRCUIT_FRONTENDS, Loaded, cause_of, extension_of
 from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.reporting.observer import Observer, observing
 from gidnet_xdsl.reporting.progress import ProgressLine
-from gidnet_xdsl.reporting.report import Report, reports_json
-from gidnet_xdsl.tools import pass_flags
-from gidnet_xdsl.tools.output_format import TARGETS_BY_EXTENSION, OutputFormat
-from gidnet_xdsl.tools.outputs import is_stream, write_all
+from gidnet_xdsl.reporting.report import Report
+from gidnet_xdsl.tools import arguments, pass_flags
+from gidnet_xdsl.tools.output_format import OutputFormat, target_for, with_branches
 from gidnet_xdsl.tools.pass_flags import command_line_error
 
-_DESCRIPTION = """\
-Fit quantum circuits on fewer qubits. Reads OpenQASM 2 or 3, or MLIR.
+if TYPE_CHECKING:
+    from gidnet_xdsl.passes.explanation import Explanation
+    from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 
-  gidnet-opt --gidnet-reuse in.qasm -o out.qasm
-  gidnet-opt --gidnet-full="max-width=20 seed=3" in.qasm -t qasm3
-
-Every pass is a flag, flags run in the order given, and options come after `=`.
-Options of --gidnet-reuse and --gidnet-full, defaults first:
-
-  strategy=auto|gidnet|exact   commute=true|false   barriers=relax|keep|drop
-  unmeasured=auto|discard|measure|keep   max-width=N   iterations=N   seed=0
-  effort=1   time-limit=60   device=FILE
-
-Targets: qasm3 (.qasm), qasm2 (.qasm2), quantinuum, braket, qir (.ll, or .bc for
-bitcode) and mlir. --gidnet-full also takes branches=any|single|register|none,
-which follows the target unless it is given."""
+_REUSE_PASSES = ("gidnet-reuse", "gidnet-full")
 
 
-class _Default(str):
-    """Marks a default, which the output file's extension may overrule."""
-
-    def __str__(self) -> str:
-        return self  # argparse passes defaults through `str`.
+class Compiled(NamedTuple):
+    output: bytes
+    """What belongs in the output file."""
+    printed: str
+    """What belongs on standard output."""
+    reports: Sequence[Report]
 
 
 class _Buffer(io.StringIO):
@@ -58,27 +49,27 @@ class _Buffer(io.StringIO):
         """The base driver closes its output before it can be read."""
 
 
-def run(argv: Sequence[str]) -> int:
-    try:
-        GidnetOpt(argv).run()
-    except GidnetError as error:
-        print(error, file=sys.stderr)
-        return 1
-    return 0
-
-
 class GidnetOpt(xDSLOptMain):
+    """One command line, which `compile` applies to any number of files."""
+
     def __init__(self, argv: Sequence[str]) -> None:
+        self._argv = argv
+        self._explanations: list[Explanation] = []
         self._segments, others = pass_flags.split_pipeline(argv, Universe.get_multiverse().all_passes)
-        self._output = _Buffer()
-        self._source = Source("<stdin>", "")
-        self._loaded = Loaded(ModuleOp([]), self._source)
-        self._needs_verifying = False
         try:
-            super().__init__(_DESCRIPTION, others)
+            super().__init__("", others)
         except ArgSpecParseError:
             raise command_line_error("cannot read the argument of -f or -t", " ".join(others)) from None
-        self._choose_formats()
+        args = self.args
+        self.given_target: str | None = None if isinstance(args.target, arguments.DefaultTarget) else args.target
+        self._given_args, self._given_pipeline = args, self.pipeline
+        self._backend = None
+        if args.backend is not None:
+            if (target := self.given_target or target_for(args.output_file or "")) not in (None, "qasm3"):
+                raise command_line_error(f"--backend writes OpenQASM 3, not {target}", " ".join(others))
+            from gidnet_xdsl.tools.backend import Backend
+
+            self._backend, self.given_target = Backend(args.backend, args.backend_options or ""), "qasm3"
 
     @property
     def version_format(self) -> str:  # type: ignore[override]
@@ -86,53 +77,72 @@ class GidnetOpt(xDSLOptMain):
 
     def register_all_arguments(self, arg_parser: argparse.ArgumentParser) -> None:
         super().register_all_arguments(arg_parser)
-        arg_parser.prog = "gidnet-opt"
-        arg_parser.formatter_class = argparse.RawDescriptionHelpFormatter
-        arg_parser.set_defaults(target=_Default("mlir"))
-        arg_parser.add_argument("--report", metavar="FILE", help="write what reuse did as JSON")
-        arg_parser.add_argument("--plot", metavar="FILE", help="draw what reuse did, as .svg or .png")
-        arg_parser.add_argument(
-            "--check-equivalence", action="store_true", help="write nothing unless the output is proved equivalent"
-        )
+        arguments.extend(arg_parser, self.available_passes, self._argv)
 
     def setup_pipeline(self) -> None:
         if self.args.passes:  # Given by an abbreviation of --passes.
             self._segments.append(pass_flags.Segment(self.args.passes, self.args.passes))
         for segment in self._segments:
             pass_flags.check(segment, self.available_passes)
-        self.args.passes = ",".join(segment.spec for segment in self._segments)
+        specs = [segment.spec for segment in self._segments]
+        reuses = any(each.name in _REUSE_PASSES for spec in specs for each in parse_pipeline(spec))
+        if self.args.explain and not (reuses or self.args.backend):
+            specs.append("gidnet-reuse")
+        self.args.passes = ",".join(specs)
         super().setup_pipeline()
 
-    def _choose_formats(self) -> None:
-        args = self.args
-        args.output_file = None if args.output_file == "-" else args.output_file
-        output = args.output_file or ""
-        if isinstance(args.target, _Default):
-            args.target = TARGETS_BY_EXTENSION.get(extension_of(output), args.target)
-        self._format = OutputFormat(args.target, output)
+    def compile(self, path: str, output: str | None) -> Compiled:
+        """Compile a file, or `-` for standard input, for an output file or else for standard output. Write nothing."""
+        args = self.args = copy(self._given_args)
+        args.input_file, args.output_file = path, output
+        args.target = self.given_target or target_for(output or "") or "mlir"
+        self._format = OutputFormat(args.target, output or "")
         if self._format.is_bitcode and args.split_input_file:
-            raise command_line_error("bitcode holds one circuit, so it cannot follow --split-input-file", output)
-        self.pipeline = self._format.restricted(self.pipeline, args.passes)
-        written = [path for path in (args.output_file, args.report, args.plot) if path is not None]
-        files = [os.path.realpath(path) for path in written if not is_stream(path)]
-        if len(set(files)) < len(files):
-            raise command_line_error("-o, --report and --plot need different files", " ".join(written))
-        if args.plot is not None:
-            if extension_of(args.plot) not in ("svg", "png"):
-                raise command_line_error("--plot writes .svg or .png", args.plot)
-            from gidnet_xdsl.reporting.plots import require_matplotlib
+            raise command_line_error("bitcode holds one circuit, so it cannot follow --split-input-file", output or "")
+        self.pipeline = with_branches(self._given_pipeline, args.passes, (self._backend or self._format).branches)
+        self._source = Source.from_stream(sys.stdin.buffer, "<stdin>") if path == "-" else Source.from_path(path)
+        self._loaded = Loaded(ModuleOp([]), self._source)
+        self._output, printed = _Buffer(), _Buffer()
+        observer, progress = Observer(), ProgressLine(sys.stderr)
+        self._reports = observer.reports
+        if sys.stderr.isatty():
+            observer.progress = progress.show
+        # These flags are for watching a run that may fail, so what they print is not held back.
+        unbuffered = args.print_between_passes or args.shrink
+        try:
+            with observing(observer), redirect_stdout(sys.stdout if unbuffered else printed):
+                self.run()
+        except (GidnetError, BrokenPipeError, ShrinkException):
+            raise
+        except ParseError as error:
+            raise GidnetError(error.msg, self._source.place(error.span.start)) from error
+        except Exception as error:
+            raise GidnetError(cause_of(error), self._loaded.place_of(None)) from error
+        finally:
+            progress.clear()
+            del self._loaded
+        return Compiled(self._format.encoded(self._output.getvalue()), printed.getvalue(), observer.reports)
 
-            require_matplotlib()
+    def print_explanations(self) -> None:
+        """Those of the last `compile`, even if it failed: they tell why a circuit does not fit."""
+        while self._explanations:
+            print(self._explanations.pop(0), file=sys.stderr)
 
-    # Input
+    def _explain(self, module: ModuleOp, reuse: ModulePass) -> None:
+        from gidnet_xdsl.passes.explanation import explain
+
+        self._explanations += explain(module, cast("GidnetReusePass", reuse))
+
+    # The steps that xDSL's `run` takes
 
     def get_input_stream(self) -> tuple[IO[bytes], str]:
-        path = self.args.input_file
-        from_stdin = path in (None, "-")
-        self._source = Source.from_stream(sys.stdin.buffer, "<stdin>") if from_stdin else Source.from_path(path)
-        extension = extension_of(path or "")
-        frontend = extension if extension in self.available_frontends else loading.format_of(self._source)
+        extension = extension_of(self.args.input_file)
+        is_foreign = extension in self.available_frontends.keys() - {"mlir", *CIRCUIT_FRONTENDS}
+        frontend = extension if is_foreign else loading.format_of(self._source)
         return io.BytesIO(self._source.text.encode()), frontend
+
+    def prepare_output(self) -> IO[str]:
+        return sys.stdout if self.args.output_file is None else self._output
 
     def parse_chunk(self, chunk: IO[bytes], file_extension: str, start_offset: int = 0) -> ModuleOp | None:
         frontend = self.args.frontend or file_extension
@@ -140,10 +150,10 @@ class GidnetOpt(xDSLOptMain):
         if self.args.split_input_file:
             source = replace(source, text=chunk.read().decode(), lines_before=start_offset)
             chunk.seek(0)
-        self._loaded = Loaded(ModuleOp([]), source)
-        self._needs_verifying = frontend not in QASM_VERSIONS  # Our readers build sound IR.
+        self._loaded, self._reports_before = Loaded(ModuleOp([]), source), len(self._reports)
+        self._needs_verifying = frontend not in CIRCUIT_FRONTENDS  # Our readers build sound IR.
         try:
-            if frontend in QASM_VERSIONS:
+            if frontend in CIRCUIT_FRONTENDS:
                 chunk.close()  # It is a second copy of the text.
                 self._loaded = loading.load(source, frontend, self.ctx)
             elif frontend == "mlir":
@@ -158,8 +168,6 @@ class GidnetOpt(xDSLOptMain):
             return None
         return self._loaded.module
 
-    # Running
-
     def apply_passes(self, prog: ModuleOp) -> None:
         verify_between = not self.args.disable_verify
         if (verify_between or self.args.check_equivalence) and self._needs_verifying:
@@ -172,66 +180,25 @@ class GidnetOpt(xDSLOptMain):
             self.args.verify_diagnostics = False  # That flag is not meant to swallow the verdict.
         base_callback = self.pipeline.callback
         assert base_callback is not None
+        first_reuse = next((each for each in self.pipeline.passes if each.name in _REUSE_PASSES), None)
 
         def callback(previous: ModulePass | None, module: ModuleOp, following: ModulePass | None) -> None:
             self.args.disable_verify = previous is None or not verify_between
             base_callback(previous, module, following)
+            if self.args.explain and following is not None and following is first_reuse:
+                self._explain(module, following)
 
         try:
             with loading.located_errors(self._loaded), checked:
                 replace(self.pipeline, callback=callback).apply(self.ctx, prog)
+                if self.args.explain and self._backend is not None and first_reuse is None:
+                    self._explain(prog, self._backend.reuse)
         finally:
             self.args.disable_verify = not verify_between
 
     def output_resulting_program(self, prog: ModuleOp) -> str:
         with loading.located_errors(self._loaded):
-            return super().output_resulting_program(prog)
-
-    def prepare_output(self) -> IO[str]:
-        return sys.stdout if self.args.output_file is None else self._output
-
-    def run(self) -> None:
-        observer, progress = Observer(), ProgressLine(sys.stderr)
-        if sys.stderr.isatty():
-            observer.progress = progress.show
-        # These flags are for watching a run that may fail, so what they print is not held back.
-        unbuffered = self.args.print_between_passes or self.args.shrink
-        printed = _Buffer()
-        try:
-            with observing(observer), redirect_stdout(sys.stdout if unbuffered else printed):
-                super().run()
-        except (GidnetError, BrokenPipeError, ShrinkException):
-            raise
-        except ParseError as error:
-            raise GidnetError(error.msg, self._source.place(error.span.start)) from error
-        except Exception as error:
-            raise GidnetError(cause_of(error), self._loaded.place_of(None)) from error
-        finally:
-            progress.clear()
-        write_all(self._files(observer.reports))
-        _print_as_utf8(printed.getvalue())
-        if sys.stderr.isatty():
-            for report in observer.reports:
-                print(printable(str(report)), file=sys.stderr)
-
-    def _files(self, reports: Sequence[Report]) -> dict[str, bytes]:
-        args, files = self.args, dict[str, bytes]()
-        if args.output_file is not None:
-            files[args.output_file] = self._format.encoded(self._output.getvalue())
-        if args.report is not None:
-            files[args.report] = reports_json(reports).encode()
-        if args.plot is not None:
-            if not reports:
-                raise command_line_error("--plot needs --gidnet-reuse or --gidnet-full, and a circuit", args.plot)
-            from gidnet_xdsl.reporting.plots import picture_bytes
-
-            files[args.plot] = picture_bytes(reports, extension_of(args.plot))
-        return files
-
-
-def _print_as_utf8(text: str) -> None:
-    """Both languages are UTF-8, whatever the locale is."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
-    sys.stdout.write(text)
-    sys.stdout.flush()
+            text = super().output_resulting_program(prog) if self._backend is None else self._backend.compile(prog)
+        chunk = slice(self._reports_before, None)
+        self._reports[chunk] = with_blocking_lines(self._reports[chunk], self._explanations)
+        return text

@@ -1,7 +1,9 @@
 """Writing several files so that a failure leaves all of them as they were."""
 
+import io
 import os
 import shutil
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 
@@ -9,7 +11,7 @@ from gidnet_xdsl.errors import GidnetError, Place
 
 
 @contextmanager
-def _writing(path: str) -> Iterator[None]:
+def writing(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -31,19 +33,27 @@ def write_all(contents: Mapping[str, bytes]) -> None:
                 continue
             folder = os.path.dirname(os.path.realpath(path))
             temporary = os.path.join(folder, f".gidnet-opt-{os.urandom(6).hex()}-{index}")
-            with _writing(path), open(temporary, "xb") as stream:
+            with writing(path), open(temporary, "xb") as stream:
                 staged[path] = temporary
                 stream.write(data)
                 if os.path.exists(path):
                     shutil.copymode(path, temporary)
         # A device or pipe cannot be replaced, and a folder fails here, before any file has changed.
         for path in sorted(contents.keys() - staged.keys(), key=lambda path: not os.path.isdir(path)):
-            with _writing(path), open(path, "ab") as stream:
+            with writing(path), open(path, "ab") as stream:
                 stream.write(contents[path])
         for path, temporary in staged.items():
-            with _writing(path):
+            with writing(path):
                 os.replace(temporary, os.path.realpath(path))
     finally:
         for temporary in staged.values():
             with suppress(FileNotFoundError):
                 os.remove(temporary)
+
+
+def print_as_utf8(text: str) -> None:
+    """All our languages are UTF-8, whatever the locale is."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    sys.stdout.write(text)
+    sys.stdout.flush()

@@ -198,3 +198,11 @@ def test_branches_follow_the_target_unless_they_are_given(flag, gidnet_opt):
     assert not has_branches(flag, "-t", "qasm2")
     assert has_branches(f"{flag}=branches=any", "-t", "qasm2")
     assert has_branches(flag, "-t", "quantinuum")
+
+
+@pytest.mark.parametrize("name", ["in.ll", "in.bc"])
+def test_qir_is_read_whatever_the_file_is_called(name, gidnet_opt, tmp_path):
+    gidnet_opt(GHZ, "-o", tmp_path / name)
+    (tmp_path / "plain").write_bytes((tmp_path / name).read_bytes())
+    for path in (tmp_path / name, tmp_path / "plain"):
+        assert gidnet_opt("--gidnet-reuse", "--split-input-file", path).out.count("qcirc.alloc") == 2
