@@ -1,84 +1,75 @@
 """`gidnet-opt --backend`: a module to OpenQASM 3 on the physical qubits of an IBM device."""
 
-from __future__ import annotations
-
 import os
-from dataclasses import fields
+import re
+from dataclasses import fields, replace
 from difflib import get_close_matches
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from qiskit.providers import BackendV2
+from qiskit_ibm_runtime import QiskitRuntimeService, fake_provider
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.passes import ModulePass
 from xdsl.utils.arg_spec import parse_spec
 from xdsl.utils.exceptions import ArgSpecParseError
 
 from gidnet_xdsl.dialects.qcirc import CregOp
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.loading import cause_of
+from gidnet_xdsl.interop.qiskit.transpiler.request import request_for
+from gidnet_xdsl.interop.qiskit.transpiler.transpile import transpile_with_report
+from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
+from gidnet_xdsl.reporting.observer import current_observer
 from gidnet_xdsl.tools.pass_flags import command_line_error
-from gidnet_xdsl.universe import UNIVERSE
-
-if TYPE_CHECKING:
-    from qiskit.providers import BackendV2
+from gidnet_xdsl.tools.physical_qasm import physical_qasm
 
 
 class Backend:
     """A device, and the options of `transpile` for it."""
 
     def __init__(self, name: str, options: str) -> None:
-        self.options = _parsed(options)
-        if find_spec("qiskit_ibm_runtime") is None:
-            raise GidnetError("--backend needs qiskit-ibm-runtime: install gidnet-xdsl with the extra 'ibm'")
+        # On a live device `transpile` would use variants, which Qiskit cannot read back from a file.
+        self._options = {"variants": False} | _parsed(options)
         self._device = _find(name)
-        from gidnet_xdsl.interop import transpile
-
         try:
-            transpile([], self._device, **self.options)  # A wrong option is refused once, and before any pass.
-        except (GidnetError, TypeError) as error:
-            raise command_line_error(getattr(error, "message", str(error)), options) from None
+            self._request = request_for(self._device, self._options)
+        except GidnetError as error:
+            raise command_line_error(error.message, options) from None
 
     @property
     def branches(self) -> str:
         """What the passes before may test. IBM's devices run no nested branches."""
-        return "single" if "if_else" in self._device.target else "none"
+        asked = self._request.options.branches if "if_else" in self._request.target else "none"
+        return "single" if asked == "any" else asked
 
     @property
-    def reuse(self) -> ModulePass:
-        """The pass whose least width `transpile` can reach."""
-        reuse = UNIVERSE.all_passes["gidnet-full" if self.options.get("full") else "gidnet-reuse"]()
-        options = {"branches": self.branches} | self.options
-        return reuse(**{each.name: options[each.name] for each in fields(reuse) if each.name in options})
+    def reuse(self) -> GidnetReusePass:
+        """The pass that these options stand for."""
+        full = replace(self._request.options, branches=self.branches)
+        shared = {each.name: getattr(full, each.name) for each in fields(GidnetReusePass)}
+        return full if self._request.full else GidnetReusePass(**shared)
 
     def compile(self, module: ModuleOp) -> str:
-        from gidnet_xdsl.interop import to_qiskit, transpile
-        from gidnet_xdsl.tools.physical_qasm import physical_qasm
-
         for op in module.walk():
             if isinstance(op, CregOp):
                 op.scalar = None  # Qiskit would make a bit outside any register, which has no name and no counts.
-        circuit = transpile(to_qiskit(module), self._device, **self.options)
+        circuit, report = transpile_with_report(module, self._device, **self._options)
+        current_observer().reports.append(report)
         return physical_qasm(circuit)
 
 
 def _parsed(options: str) -> dict[str, Any]:
-    """Keyword arguments, from options that are spelled as those of a pass."""
+    """Keyword arguments, from options that are spelled as those of a pass, or with Python's True and False."""
+    spelled = re.sub(r"=(True|False)\b", lambda match: match[0].lower(), options.strip())
     try:
-        given = parse_spec(f"transpile{{{options.strip()}}}").normalize_parameter_names().parameters
+        given = parse_spec(f"transpile{{{spelled}}}").normalize_parameter_names().parameters
     except ArgSpecParseError:
         raise command_line_error('cannot read these options; write them as in "full=true seed=3"', options) from None
-    parsed = {name: values[0] if len(values) == 1 else ",".join(map(str, values)) for name, values in given.items()}
-    if "executor" in parsed:
+    if "executor" in given:
         raise command_line_error("option 'executor' is for Python only", options)
-    for name in ("full", "verify"):  # To Python, any word would be true.
-        if not isinstance(value := parsed.get(name, False), bool):
-            raise command_line_error(f"option '{name}' is true or false, not '{value}'", options)
-    return parsed
+    return {name: values[0] if len(values) == 1 else ",".join(map(str, values)) for name, values in given.items()}
 
 
 def _find(name: str) -> BackendV2:
-    from qiskit_ibm_runtime import QiskitRuntimeService, fake_provider
-
     classes = (each for each in vars(fake_provider).values() if isinstance(getattr(each, "backend_name", None), str))
     snapshots = {each.backend_name: each for each in classes}
     if name in snapshots:

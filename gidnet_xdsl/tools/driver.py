@@ -8,6 +8,7 @@ from contextlib import nullcontext, redirect_stdout
 from copy import copy
 from dataclasses import replace
 from importlib.metadata import version
+from importlib.util import find_spec
 from typing import IO, TYPE_CHECKING, NamedTuple, cast
 
 from xdsl.dialects.builtin import ModuleOp
@@ -67,6 +68,8 @@ class GidnetOpt(xDSLOptMain):
         if args.backend is not None:
             if (target := self.given_target or target_for(args.output_file or "")) not in (None, "qasm3"):
                 raise command_line_error(f"--backend writes OpenQASM 3, not {target}", " ".join(others))
+            if find_spec("qiskit_ibm_runtime") is None:
+                raise GidnetError("--backend needs qiskit-ibm-runtime: install gidnet-xdsl with the extra 'ibm'")
             from gidnet_xdsl.tools.backend import Backend
 
             self._backend, self.given_target = Backend(args.backend, args.backend_options or ""), "qasm3"
