@@ -1,4 +1,16 @@
-"""OpenQASM 3's numeric types, and their operators and casts on values that are known."""
+"""OpenQASM 3's numeric types, and their operators and casts on values that are known.
+
+- Two operands have the wider of their types, and the unsigned one at equal widths. A literal takes the other's type if
+  it fits. A `bool` or a single `bit` counts as an `int`.
+- `int` never wraps, and a negative `uint` wraps at 64 bits. Both have 32 bits while a `while` on measured bits changes
+  them. `<` and `>` on an `int[n]` are signed, but `int[2](c) == 3` and `int[2](c) == -1` both test measured bits
+  for `11`.
+- `angle` has 64 bits. Sums, differences, negation, shifts, and products and quotients with integers are modulo a turn.
+  A real number is rounded to the angle's type in `+`, `-` and comparisons; `*`, `/` and `**` with one give a real
+  number. Narrowing rounds to nearest, ties to even.
+- A cast between `bit[n]` and `angle[n]` copies the pattern. A cast to `bit[n]` from another width, from `float` to
+  `bit`, from `angle` to an integer, or from `uint[n]` to `angle` is refused.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Names that Qiskit, Aer and IBM's devices act on, whatever gate bears them."""
+"""Names that Qiskit, Aer and IBM's devices act on, whatever gate bears them.
+
+A plain gate named `diagonal` crashes Aer, and one named `ecr` is taken for the standard gate. An opaque gate has only
+its name, so it keeps that of a standard gate with the same angles and qubits.
+"""
 
 import re
 from collections.abc import Container
