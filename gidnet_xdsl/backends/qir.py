@@ -61,7 +61,10 @@ def qir_text(module: ModuleOp, omissions: Omissions) -> str:
         fits = {"int": 0 < size <= 64, "double": size == 64}.get(record.kind, 0 <= record.bit < size)
         if not fits and record.kind not in CONTAINERS:
             raise GidnetError(f"in {RECORDS}, the {record} has no register '{record.register}' to fit it", op=function)
-    return str(_Writer(listing, records or [], Names(module, _LABELS)).module)
+    text = str(_Writer(listing, records or [], Names(module, _LABELS)).module)
+    # A runtime reads a whole byte, and without `zeroext` a computed false can arrive as true. pyqir cannot set it.
+    declaration = "\ndeclare void @__quantum__rt__bool_record_output(i1"
+    return text.replace(declaration, f"{declaration} zeroext")
 
 
 def bitcode(text: str) -> bytes:
