@@ -67,6 +67,8 @@ LOST = "qcirc.lost"
 """On a function: the variables of its source that end with a measured value, but are no results."""
 ASSUMED = "qcirc.assumed"
 """On a function: which meaning was taken where its source has several."""
+LAYOUT = "qcirc.layout"
+"""On the function of a transpiled circuit: for each virtual qubit, the number of the qubit on which it ends."""
 
 MODULE_RULES.append(verify_circuits)
 

@@ -12,11 +12,11 @@ from typing import Any
 from qiskit import circuit as qk
 from qiskit.circuit import library
 from qiskit.circuit.classical import expr
-from xdsl.dialects.builtin import ArrayAttr, ModuleOp, StringAttr
+from xdsl.dialects.builtin import ArrayAttr, DenseArrayBase, ModuleOp, StringAttr, i64
 from xdsl.ir import Attribute, Operation, SSAValue
 
 from gidnet_xdsl.dialects.collector import collector_paused
-from gidnet_xdsl.dialects.qcirc import ASSUMED, LABEL, VARIANT
+from gidnet_xdsl.dialects.qcirc import ASSUMED, LABEL, LAYOUT, VARIANT
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.dialects.qcirc.classical import Angle
 from gidnet_xdsl.dialects.qcirc.stretches import StretchNames, stretch_attributes
@@ -30,6 +30,7 @@ from gidnet_xdsl.interop.qiskit.conversion.parameters import to_angle
 from gidnet_xdsl.interop.qiskit.conversion.scope import Scope
 from gidnet_xdsl.interop.qiskit.conversion.variants import Kind, kind_of
 from gidnet_xdsl.limits import MAX_NESTING, MAX_OPS, MAX_QUBITS
+from gidnet_xdsl.rewriting.program import entry_function
 
 # Aer's results that are linear in the state of the qubits that they name, and so blind to all others.
 _AVERAGES = ("save_density_matrix", "save_expval", "save_probabilities", "save_probabilities_dict")
@@ -51,7 +52,10 @@ def for_comparison(circuit: qk.QuantumCircuit) -> ModuleOp:
     bare.metadata = {}
     importer = _Importer(ancilla_free(bare), stands_alone=True, copies_shared_bits=True)
     with collector_paused():
-        return importer.module()
+        module = importer.module()
+    if circuit.layout is not None:
+        entry_function(module).attributes[LAYOUT] = DenseArrayBase.from_list(i64, circuit.layout.final_index_layout())
+    return module
 
 
 def imported(circuit: qk.QuantumCircuit, stands_alone: bool) -> tuple[ModuleOp, RoundTripMetadata]:
