@@ -15,12 +15,12 @@ from xdsl.dialects.builtin import ModuleOp
 
 from gidnet_xdsl.backends import statements as st
 from gidnet_xdsl.backends.conditions import Bit, Condition, Junction, Not
-from gidnet_xdsl.backends.lowering.bits import read_by, walk, written_by
 from gidnet_xdsl.backends.lowering.gates import Call
 from gidnet_xdsl.backends.lowering.program import lower
 from gidnet_xdsl.backends.names import Language, Names
 from gidnet_xdsl.backends.omissions import Omissions
 from gidnet_xdsl.backends.profiles import QIR, Feature
+from gidnet_xdsl.backends.statements import read_by, walk, written_by
 from gidnet_xdsl.dialects.qcirc.records import BITS, CONTAINERS, RECORDS, Record, records_of
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.rewriting.program import entry_function
