@@ -8,7 +8,13 @@ from fractions import Fraction
 from hashlib import blake2b
 
 PARAMETER_RANGE = 1000.0
-"""Coefficients that differ by rounding are judged at parameters of this size."""
+"""Coefficients that differ by rounding are judged at parameters of this size, and where their term has this size."""
+
+ROUNDING = 2e-15
+"""The most that a few operations move an angle of about a turn."""
+
+LARGE_ANGLE = 64
+"""From here on, a remainder by the float 2 pi would drift."""
 
 Monomial = tuple[str, ...]
 """A product of symbols: `$name` for a parameter, and a digest for any other function of parameters."""
@@ -22,6 +28,10 @@ _LONGEST_COEFFICIENT = 4096
 class Symbolic:
     constant: float
     terms: tuple[tuple[Monomial, Fraction], ...]
+
+    def __repr__(self) -> str:
+        """In hexadecimal, as Python refuses to write very long integers in decimal."""
+        return repr((self.constant, [(each, hex(c.numerator), hex(c.denominator)) for each, c in self.terms]))
 
 
 Angle = float | Symbolic
@@ -47,6 +57,11 @@ def constant_of(angle: Angle) -> float:
 
 def terms_of(angle: Angle) -> tuple[tuple[Monomial, Fraction], ...]:
     return angle.terms if isinstance(angle, Symbolic) else ()
+
+
+def is_negative(angle: Angle) -> bool:
+    """Of a polynomial, the sign of its first coefficient."""
+    return (angle.terms[0][1] if isinstance(angle, Symbolic) else angle) < 0
 
 
 def with_constant(angle: Angle, constant: float) -> Angle:
@@ -92,6 +107,8 @@ def _is_small(term: tuple[Monomial, Fraction]) -> bool:
 def over(a: Angle, b: Angle) -> Angle:
     if isinstance(b, Symbolic):
         return times(a, function("1/", b))
+    if not all(map(_is_small, terms_of(a))):
+        return function("/", a, b)
     if not isinstance(a, Symbolic):
         return a / b
     return with_constant(scaled(with_constant(a, 0.0), 1 / Fraction(b)), a.constant / b)
@@ -100,31 +117,33 @@ def over(a: Angle, b: Angle) -> Angle:
 def distance(a: Angle, b: Angle) -> float:
     """The most by which two angles differ, over the range of the parameters."""
     difference = plus(a, scaled(b, -1))
-    total = abs(constant_of(difference))
+    total, ours, theirs = abs(constant_of(difference)), dict(terms_of(a)), dict(terms_of(b))
     for monomial, coefficient in terms_of(difference):
         if abs(coefficient) > 1 or not all(symbol.startswith("$") for symbol in monomial):
             return math.inf
-        total += abs(coefficient) * PARAMETER_RANGE ** len(monomial)
+        share = abs(coefficient) / max(abs(ours.get(monomial, 0)), abs(theirs.get(monomial, 0)))
+        total += max(abs(coefficient) * PARAMETER_RANGE ** len(monomial), share * PARAMETER_RANGE)
     return total
 
 
 def wrapped(angle: Angle) -> Angle:
-    """The same phase with a small constant. The sine reduces exactly, where a remainder by 2 pi would drift."""
+    """The same phase with a small constant. The sine reduces exactly."""
     constant = constant_of(angle)
-    if abs(constant) < 64:
+    if abs(constant) < LARGE_ANGLE:
         return angle
     return with_constant(angle, math.atan2(math.sin(constant), math.cos(constant)))
 
 
-def repeated(angle: Angle, count: int) -> Angle:
-    """The phase of `count` repetitions, with no rounding that grows with the count."""
+def repeated(angle: Angle, count: int) -> tuple[Angle, float]:
+    """The phase of `count` repetitions, and a bound on its rounding, which does not grow with the count."""
     constant = constant_of(angle)
     half_turns = Fraction(constant / math.pi)
-    if half_turns.denominator <= 1024 and half_turns * math.pi == constant:
-        total = float(half_turns * count % 2) * math.pi
+    if abs(constant) < LARGE_ANGLE and half_turns.denominator <= 1024 and half_turns * math.pi == constant:
+        total, rounding = float(half_turns * count % 2) * math.pi, 0.0
     else:
-        total, rest = 0.0, Fraction(constant) * count
+        total, rounding, rest = 0.0, 0.0, Fraction(constant) * count
         while rest:
             total += constant_of(wrapped(float(rest)))
+            rounding += ROUNDING * (min(abs(rest), 1) + abs(total))
             rest -= Fraction(float(rest))
-    return with_constant(scaled(with_constant(angle, 0.0), count), total)
+    return with_constant(scaled(with_constant(angle, 0.0), count), total), rounding

@@ -33,8 +33,13 @@ class Undecided(Exception):
 
 
 class BudgetExceeded(Undecided):
+    def __init__(self, reason: str = "the limit on work was reached") -> None:
+        super().__init__(reason)
+
+
+class TooLarge(BudgetExceeded):
     def __init__(self) -> None:
-        super().__init__("the limit on work was reached")
+        super().__init__("they are too large to simulate in full, and no difference was found within the limit on work")
 
 
 @dataclass

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from gidnet_xdsl.dialects.qcirc.gates import BRANCH_CUT
 from gidnet_xdsl.equivalence.angles import constant_of
 from gidnet_xdsl.equivalence.standard_gates import phase, rotation
 from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Y, Z
@@ -16,7 +17,6 @@ Amplitudes = NDArray[np.complex128]
 """One axis for each qubit, and a last axis that numbers several such states."""
 
 NOISE = 1e-14
-_BRANCH_CUT = 1e-12
 _SIGNS = {Z: np.array([1.0, -1.0]), Y: np.array([-1j, 1j])}
 
 
@@ -73,7 +73,7 @@ def eigenphases(unitary: Amplitudes) -> tuple[NDArray[np.float64], Amplitudes] |
         diagonal = vectors.conj().T @ unitary @ vectors
         if np.abs(diagonal - np.diag(diagonal.diagonal())).max() < NOISE:
             phases = np.angle(diagonal.diagonal())
-            return np.where(phases < _BRANCH_CUT - math.pi, math.pi, phases), vectors
+            return np.where(phases < BRANCH_CUT - math.pi, math.pi, phases), vectors
     return None
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from math import pi
 
-from gidnet_xdsl.equivalence.angles import Angle, scaled, wrapped
+from gidnet_xdsl.equivalence.angles import Angle, scaled
 from gidnet_xdsl.equivalence.steps import LETTERS, Pauli, Step
 
 
 def phase(angle: Angle, *words: str) -> list[Step]:
     """A step on the qubits 0, 1, ..., with each Pauli as a word such as `IZX`."""
     paulis = (Pauli(tuple((q, LETTERS[letter]) for q, letter in enumerate(word) if letter != "I")) for word in words)
-    return [Step(wrapped(angle), tuple(paulis))] if angle != 0 else []
+    return [Step(angle, tuple(paulis))] if angle != 0 else []
 
 
 def rotation(angle: Angle, word: str) -> list[Step]:
@@ -33,6 +33,19 @@ def _t_ladder(target: int, *controls: int) -> list[Step]:
     for turn, control in enumerate(controls):
         steps += phase(pi, "I" * control + "Z", on_target + "X") + phase(pi / 4 * (-1) ** (turn + 1), on_target + "Z")
     return steps
+
+
+def toffoli() -> list[Step]:
+    """In six `cx`, as in figure 4.9 of Nielsen and Chuang."""
+    on_target = hadamard("II") + phase(pi, "IZ", "IIX") + phase(-pi / 4, "IIZ") + phase(pi, "Z", "IIX")
+    on_controls = phase(pi / 4, "Z") + _t_ladder(1, 0) + phase(pi, "Z", "IX")
+    return on_target + _t_ladder(2, 1, 0) + hadamard("II") + on_controls
+
+
+def toffoli_by_roots() -> list[Step]:
+    """In three controlled square roots of X, as in lemma 6.1 of Barenco et al., quant-ph/9503016."""
+    cx = phase(pi, "Z", "IX")
+    return phase(pi / 2, "IZ", "IIX") + cx + phase(-pi / 2, "IZ", "IIX") + cx + phase(pi / 2, "Z", "IIX")
 
 
 def _rccx() -> list[Step]:

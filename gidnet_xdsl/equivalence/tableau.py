@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from math import pi
 
-from gidnet_xdsl.equivalence.angles import Angle, Symbolic
+from gidnet_xdsl.equivalence.angles import LARGE_ANGLE, Angle, Symbolic
 from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Y, Z
 
 Image = tuple[int, int, int, int]
@@ -50,7 +50,7 @@ def as_image(pauli: Pauli) -> Image:
 
 def quarter_turns(angle: Angle) -> int | None:
     """The angle in units of pi / 2, if it is exactly a whole number of them."""
-    if isinstance(angle, Symbolic):
+    if isinstance(angle, Symbolic) or abs(angle) >= LARGE_ANGLE:
         return None
     turns = round(angle / (pi / 2))
     return turns & 3 if turns * (pi / 2) == angle else None

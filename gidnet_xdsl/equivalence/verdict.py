@@ -16,11 +16,14 @@ class Witness:
     before: float
     after: float
     parameters: dict[str, float] = field(default_factory=dict)
+    error: float = 0.0
+    """How far each probability may be off, as when a loop had to be cut short. It is 0 if that is under 1e-9."""
 
     def __str__(self) -> str:
         digits = next((n for n in (6, 9, 12) if f"{self.before:.{n - 2}g}" != f"{self.after:.{n - 2}g}"), 15)
         values = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
         chances = f"{self.before:.{digits}g} before and {self.after:.{digits}g} after"
+        chances += f", each to within {1.05 * self.error:.1e}" if self.error else ""
         return f"{f'with {values}, ' if values else ''}the outcome {self.outcome} has probability {chances}"
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, cast
 
+from xdsl.dialects.builtin import DenseArrayBase, i64
+
 from gidnet_xdsl.api import Circuit, Unmeasured, verify_circuits
 
 if TYPE_CHECKING:
@@ -19,19 +21,28 @@ def verify(
     *,
     unmeasured: Unmeasured = "auto",
     effort: float = 1,
+    by_position: bool = False,
 ) -> Verdict:
     """Whether two circuits have the same registers and the same distribution. The verdict is true only if proved.
 
     Each is a program's text, a `Path`, a module or a `QuantumCircuit`. `unmeasured` is the option that made `after`,
-    and `effort` scales the limits on work. Bad input is a `GidnetError`.
+    and `effort` scales the limits on work. `by_position` pairs the bits of the registers in order, and so the
+    parameters whose names differ. Bad input is a `GidnetError`.
     """
-    return verify_circuits(_converted(before), _converted(after), unmeasured, effort)
+    return verify_circuits(_converted(before), _converted(after), unmeasured, effort, by_position)
 
 
 def _converted(circuit: Circuit | QuantumCircuit) -> Circuit:
     # Whoever holds a Qiskit circuit has imported Qiskit, and nobody else should have to.
     if "qiskit" in sys.modules and isinstance(circuit, sys.modules["qiskit"].QuantumCircuit):
+        from gidnet_xdsl.equivalence.lowering.functions import functions_of
+        from gidnet_xdsl.equivalence.lowering.programs import LAYOUT
         from gidnet_xdsl.interop.qiskit.conversion.importer import for_comparison
 
-        return for_comparison(cast("QuantumCircuit", circuit))
+        given = cast("QuantumCircuit", circuit)
+        module = for_comparison(given)
+        if given.layout is not None:
+            layout = DenseArrayBase.from_list(i64, given.layout.final_index_layout())
+            functions_of(module)["main"].attributes[LAYOUT] = layout
+        return module
     return cast(Circuit, circuit)

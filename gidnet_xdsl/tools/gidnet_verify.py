@@ -11,7 +11,7 @@ _STATUS = {"equivalent": 0, "different": 1, "undecided": 3}
 _BAD_INPUT = 2
 _DESCRIPTION = """\
 Prove that two circuits have the same registers and the same distribution over them.
-Each is OpenQASM 2 or 3, or MLIR. Nothing is sampled, and nothing of the compiler is trusted.
+Each is OpenQASM 2 or 3, QIR or MLIR. Nothing is sampled, and nothing of the compiler is trusted.
 
 exit status:
   0  equivalent, with the method
@@ -44,6 +44,7 @@ def _arguments(argv: Sequence[str]) -> argparse.Namespace:
     policies = ("auto", "discard", "measure", "keep")
     parser.add_argument("--unmeasured", choices=policies, default="auto", help="the option that AFTER was made with")
     parser.add_argument("--effort", type=float, default=1, metavar="N", help="scale the limits on work")
+    parser.add_argument("--by-position", action="store_true", help="pair the registers' bits in order, not by name")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     arguments = parser.parse_args(argv)
     if arguments.before == arguments.after == "-":
@@ -66,7 +67,7 @@ def _run(argv: Sequence[str]) -> int:
             for path in (arguments.before, arguments.after)
         ]
         before, after = (load(source, format_of(source), new_context()).module for source in sources)
-        verdict = verdict_on(before, after, arguments.unmeasured, arguments.effort)
+        verdict = verdict_on(before, after, arguments.unmeasured, arguments.effort, arguments.by_position)
         report, status = str(verdict), _STATUS[verdict.answer]
     except GidnetError as error:
         print(error, file=sys.stderr)

@@ -33,7 +33,7 @@ def our_matrix(text, style=Style.INLINED):
     module = read_circuit(text)
     *_, op = (op for op in module.walk() if isinstance(op, GateOp))
     gates = Gates(definitions_of(module), Budget(1e9), style)
-    return matrix_of(gates.steps_of(op, [constant_angle(each) for each in op.angles]), len(op.results))
+    return matrix_of(gates.unitary_of(op, [constant_angle(each) for each in op.angles]).steps, len(op.results))
 
 
 def qiskits_matrix(circuit):
@@ -50,7 +50,7 @@ def test_each_standard_gate(name):
     angles = [3.0] if name == "u0" else [rng.uniform(-7, 7) for _ in range(facts.angles)]
     expected = Operator(QISKITS_GATES[QISKITS_NAME.get(name, name)](*angles)).reverse_qargs().data
     op = GateOp.create(result_types=[QUBIT] * facts.qubits, properties=gate_properties(name))
-    steps = Gates({}, Budget(1e9)).steps_of(op, angles)
+    steps = Gates({}, Budget(1e9)).unitary_of(op, angles).steps
     assert matrix_of(steps, facts.qubits) == pytest.approx(expected, abs=1e-13)
 
 

@@ -80,8 +80,16 @@ def test_undecided_names_the_first_place_where_they_part():
     assert "<after>:7:1: note" in str(verdict)
 
 
+def in_both_orders(q):
+    """One distribution by Bayes' rule, which only simulation shows."""
+    chance = math.sin(0.5) ** 2
+    first, second = 2 * math.asin(chance), 2 * math.asin(math.sqrt(chance / (1 + chance)))
+    reverse = f"ry({first}) {q}[1]; cx {q}[1], {q}[0]; negctrl @ ry({second}) {q}[1], {q}[0];"
+    return f"ry(1) {q}[0]; cry(1) {q}[0], {q}[1];", reverse
+
+
 def test_unlike_circuits_with_one_distribution():
-    verdict = verify(measured("h q[0]; cx q[0], q[1]; ry(1) q[2];"), measured("sx q[1]; cy q[1], q[0]; rx(1) q[2];"))
+    verdict = verify(*map(measured, in_both_orders("q")))
     assert verdict and "simulation" in verdict.reason
 
 
@@ -251,3 +259,53 @@ def test_bad_input_is_an_error():
     for options in ({"effort": -1}, {"effort": math.nan}, {"unmeasured": "all"}):
         with pytest.raises(GidnetError, match=next(iter(options))):
             verify(measured(""), measured(""), **options)
+
+
+class TestLoopWitnesses:
+    REPEAT = "c[0] = 1; while (c[0]) {{ reset q[0]; ry({}) q[0]; c[0] = measure q[0]; }} {} cx q[0], q[1]; c[1] = measure q[1];"
+
+    def witness(self, angle):
+        return verify(*(program(self.REPEAT.format(angle, gate), 2, 2) for gate in ("", "x q[1];")), effort=0.2).witness
+
+    def test_it_is_of_the_whole_loop(self):
+        witness = self.witness("pi / 2")
+        assert sorted((witness.before, witness.after)) == pytest.approx([0, 1], abs=1e-9) and not witness.error
+
+    def test_or_says_how_far_it_may_be_off(self):
+        witness = self.witness(2.94)  # A round succeeds once in a hundred.
+        assert 1 - max(witness.before, witness.after) <= witness.error < 0.5 and "to within" in str(witness)
+
+
+class TestSmallPairsBesideOthers:
+    SMALL = in_both_orders("s")
+    OTHERS = (
+        scrambled("".join(f"cx q[{k}], q[{(k + 1) % WIDE}]; ry(1) q[{k}];" for k in range(WIDE))),
+        measured("input float unused;"),
+        measured("input float a; rx(a) q[0];"),
+        measured("gate g(w) a { h a; rz(w) a; } input float a; pow(0.3) @ g(a) q[0];"),
+        measured("c[0] = 1; while (c[0]) { reset q[0]; ry(3.14) q[0]; c[0] = measure q[0]; }"),
+    )
+
+    @pytest.mark.parametrize("other", OTHERS, ids=range(len(OTHERS)))
+    def test_they_are_decided_by_themselves(self, other):
+        before, same, changed = (
+            f"{other}\nqubit[3] s; bit[3] d; {small} d = measure s;"
+            for small in (*self.SMALL, self.SMALL[1] + "x s[2];")
+        )
+        assert verify(before, same, effort=0.2)
+        assert verify(before, changed, effort=0.2).answer == "different"
+
+    def test_a_witness_gives_no_bits_of_other_parts(self):
+        before, after = (f"{self.OTHERS[0]}\nqubit s; {gate} c[0] = measure s;" for gate in ("", "x s;"))
+        assert verify(before, after, effort=0.2).witness.outcome in ("c[0] = 0", "c[0] = 1")
+
+    def test_the_message_names_the_cause(self):
+        before, after = (
+            measured(f"input float a; {gate}(a) q[0]; cx q[0], q[1];") for gate in ("rx", "cx q[1], q[0]; rx")
+        )
+        assert verify(before, after)
+        after = measured("input float a; rx(a / 2) q[0]; rx(a / 2 + 0 * sin(a)) q[0]; cx q[0], q[1]; rx(a * a) q[2];")
+        before = before.replace("c = measure", "ry(sqrt(a * a * a * a)) q[2]; c = measure")
+        assert "at some values of the parameters" in verify(before, after).reason
+        around = TestOpaqueGates.around
+        assert "the opaque gate 'f' cannot" in verify(around("f(1) q[0], q[1];"), around("")).reason

@@ -11,13 +11,14 @@ from math import pi
 
 from xdsl.ir import Operation
 
-from gidnet_xdsl.equivalence.angles import scaled
+from gidnet_xdsl.equivalence.angles import scaled, wrapped
 from gidnet_xdsl.equivalence.budget import Budget
 from gidnet_xdsl.equivalence.lowering import boolean_functions as boolean
 from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, TRUE, BooleanFunction, conjunction
 from gidnet_xdsl.equivalence.standard_gates import hadamard, phase
 from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Z, factors_of, rewired, single
 
+_X = phase(pi, "X")
 _CX = phase(pi, "Z", "IX")
 _SWAP = phase(pi, "XX", "ZZ")
 
@@ -33,6 +34,7 @@ class Tape:
     def __init__(self, budget: Budget, copies_at_once: bool = False) -> None:
         self.steps: list[Step] = []
         self.wires = 0
+        self.error = 0.0
         self.guard = TRUE
         self.source: Operation | None = None
         self.budget = budget
@@ -65,6 +67,9 @@ class Tape:
         """Run steps on the qubits 0, 1, ... on these qubits."""
         self.budget.spend(len(steps) * (4 + len(qubits)))
         wires = [qubit.wire for qubit in qubits]
+        if steps == _X and wires[0] in self._records and self.guard == boolean.wire_is_one(wires[0]):
+            qubits[0].wire = self.new_wire()  # An X on the qubit's own outcome is a reset.
+            return
         has_records = not self._records.isdisjoint(wires)
         for step in steps:
             if has_records:
@@ -116,6 +121,8 @@ class Tape:
 
     def add(self, step: Step, guard: BooleanFunction) -> None:
         """Append a step that happens only where the guard holds."""
+        if step.angle is not (angle := wrapped(step.angle)):
+            step = step._replace(angle=angle)
         if not guard:
             self.steps.append(step)
             return

@@ -18,6 +18,12 @@ class Counterparts(NamedTuple):
     is_called: bool
 
 
+def module_of(function: FuncOp) -> ModuleOp:
+    module = function.parent_op()
+    assert isinstance(module, ModuleOp)
+    return module
+
+
 def functions_of(module: ModuleOp) -> dict[str, FuncOp]:
     return {op.sym_name.data: op for op in module.ops if isinstance(op, FuncOp) and op.body.blocks}
 

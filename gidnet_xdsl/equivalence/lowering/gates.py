@@ -1,26 +1,29 @@
 """What any gate does, from the standard gates, the module's definitions and the modifiers."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
-from itertools import combinations, product
+from itertools import product
+from math import inf
 
 import numpy as np
+from xdsl.dialects.builtin import FloatAttr
 from xdsl.ir import SSAValue
 
+from gidnet_xdsl.dialects import qcirc
 from gidnet_xdsl.dialects.qcirc import CONTROLS, BarrierOp, DefineOp, DelayOp, GateOp, GlobalPhaseOp, Modifier, YieldOp
-from gidnet_xdsl.equivalence.angles import Angle, Symbolic, digest, repeated, scaled
+from gidnet_xdsl.equivalence.angles import Angle, digest
 from gidnet_xdsl.equivalence.budget import Budget, Undecided
 from gidnet_xdsl.equivalence.lowering.arithmetic import Arithmetic, Values
 from gidnet_xdsl.equivalence.lowering.deferred_measurement import Tape
-from gidnet_xdsl.equivalence.matrices import eigenphases, euler_steps, matrix_of, pauli_terms
+from gidnet_xdsl.equivalence.lowering.powers import WIDEST_MATRIX, Unitary, box, letters_of, power
+from gidnet_xdsl.equivalence.matrices import matrix_of
 from gidnet_xdsl.equivalence.standard_gates import STANDARD, phase
-from gidnet_xdsl.equivalence.steps import Box, Kind, Pauli, Step, X, Z, commute, factors_of, rewired, single
+from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Z, rewired
 from gidnet_xdsl.equivalence.tableau import with_cliffords_last
 
-_MOST_REPEATED_STEPS = 100_000
 _LONGEST_INLINED = 200
-_WIDEST_MATRIX = 5
-_HIGHEST_MATRIX_POWER = 1000
+_LARGEST_ERROR = 1e-9
+"""A gate that is rounded by more is left as it is written, so that it still matches a copy of itself."""
 
 
 class Style(Enum):
@@ -35,47 +38,63 @@ class Style(Enum):
 
 
 class Gates:
-    """The steps of each gate, on the qubits 0, 1, ..."""
+    """Each gate as a unitary. `opaque_names` gives an opaque gate the name that it has in the other circuit."""
 
-    def __init__(self, definitions: Mapping[str, DefineOp], budget: Budget, style: Style = Style.INLINED) -> None:
+    def __init__(
+        self,
+        definitions: Mapping[str, DefineOp],
+        budget: Budget,
+        style: Style = Style.INLINED,
+        opaque_names: Mapping[str, str] = {},
+    ) -> None:
         self._definitions = definitions
         self._budget = budget
-        self._style = style
+        self.style = style
+        self._opaque_names = opaque_names
         self.has_controlled_a_body = False
-        self._known: dict[object, list[Step]] = {}
+        self._known: dict[object, Unitary] = {}
 
-    def steps_of(self, op: GateOp, angles: Sequence[Angle]) -> list[Step]:
-        key = (op.standard_name or op.gate, op.modifiers, *angles)
+    def unitary_of(self, op: GateOp, angles: Sequence[Angle], is_exact: bool = False) -> Unitary:
+        key = (op.standard_name or op.gate, op.modifiers, is_exact, *angles)
         if key not in self._known:
-            self._known[key] = self._modified(op, angles)
+            unitary = self._modified(op, angles, is_exact)
+            is_kept = is_exact or unitary.error <= _LARGEST_ERROR
+            self._known[key] = (
+                unitary if is_kept else min(unitary, self._modified(op, angles, True), key=lambda u: u.error)
+            )
         return self._known[key]
 
-    def _modified(self, op: GateOp, angles: Sequence[Angle]) -> list[Step]:
+    def _modified(self, op: GateOp, angles: Sequence[Angle], is_exact: bool) -> Unitary:
         controls = [modifier for modifier in op.modifiers if modifier in CONTROLS]
         if op.standard_name is None:
-            steps = self._defined(self._definitions[op.gate_name], angles)
+            unitary = self._defined(self._definitions[op.gate_name], angles, is_exact)
         elif op.standard_name in STANDARD:
             count, body = STANDARD[op.standard_name]
             controls += ["ctrl"] * count
-            steps = body(*angles)
+            unitary = Unitary(body(*angles))
         else:
             raise Undecided(f"the gate '{op.standard_name}' is not known to the check", op)
         targets = len(op.results) - len(controls)
         for modifier in reversed(op.modifiers):
             if modifier not in CONTROLS:
-                steps = power(steps, targets, -1.0 if isinstance(modifier, str) else modifier, self._budget)
+                unitary = power(
+                    unitary, targets, -1.0 if isinstance(modifier, str) else modifier, self._budget, is_exact
+                )
+        steps = unitary.steps
         if controls and op.standard_name is None:
             self.has_controlled_a_body = True
-            if self._style is Style.ALTERNATIVE:
+            if self.style is Style.ALTERNATIVE:
                 others, cliffords = with_cliffords_last(steps)
                 steps = others + _as_global_phase(cliffords, targets, self._budget)
         self._budget.spend(5 * len(steps) * (1 + len(controls)))
-        return controlled(steps, controls, targets)
+        return Unitary(_controlled(steps, controls, targets), unitary.error)
 
-    def _defined(self, definition: DefineOp, angles: Sequence[Angle]) -> list[Step]:
+    def _defined(self, definition: DefineOp, angles: Sequence[Angle], is_exact: bool) -> Unitary:
         count, qubits = definition.signature
         if not definition.body.blocks:
-            return _box(("opaque", definition.sym_name.data, *angles), product(range(qubits), (X, Z)))
+            name = self._opaque_names.get(definition.sym_name.data, definition.sym_name.data)
+            return Unitary(box(("opaque", name, *angles), product(range(qubits), (X, Z))))
+        error = _stated_error(definition)
         block = definition.body.block
         values = Values(zip(block.args, angles))
         wires: dict[SSAValue, int] = {argument: wire for wire, argument in enumerate(block.args[count:])}
@@ -85,7 +104,8 @@ class Gates:
             self._budget.spend(5)
             if isinstance(op, GateOp):
                 on = [wires[qubit] for qubit in op.qubits]
-                inner = self.steps_of(op, [values.angle(each) for each in op.angles])
+                inner, inner_error = self.unitary_of(op, [values.angle(each) for each in op.angles], is_exact)
+                error += inner_error
                 self._budget.spend(10 * len(inner) * len(on))
                 steps += [rewired(step, on) for step in inner]
                 wires.update(zip(op.results, on))
@@ -95,14 +115,26 @@ class Gates:
                 steps += phase(values.angle(op.angle))
             elif not isinstance(op, YieldOp) and not arithmetic.run(op):
                 raise Undecided(f"'{op.name}' is not known to the check", op)
-        if self._style is Style.OPAQUE and len(steps) > _LONGEST_INLINED:
-            return _box(("body", digest(steps)), _letters(steps))
-        return steps
+        if self.style is Style.OPAQUE and len(steps) > _LONGEST_INLINED:
+            steps = box(("body", digest(steps)), letters_of(steps))
+        return Unitary(steps, error)
+
+
+def _stated_error(definition: DefineOp) -> float:
+    """How far a reader says that the body is from the gate that it was given."""
+    stated = definition.attributes.get(qcirc.ERROR)
+    return (
+        0.0
+        if stated is None
+        else stated.value.data
+        if isinstance(stated, FloatAttr) and stated.value.data >= 0
+        else inf
+    )
 
 
 def _as_global_phase(cliffords: list[Step], qubits: int, budget: Budget) -> list[Step]:
     """Clifford steps that together do no more than that, or else the steps as they are."""
-    if qubits <= _WIDEST_MATRIX:
+    if qubits <= WIDEST_MATRIX:
         budget.spend(30 * len(cliffords))
         matrix = matrix_of(cliffords, qubits)
         # Unlike Clifford matrices are far apart, and their phases are eighths of a turn.
@@ -111,66 +143,9 @@ def _as_global_phase(cliffords: list[Step], qubits: int, budget: Budget) -> list
     return cliffords
 
 
-def _letters(steps: Sequence[Step]) -> set[tuple[int, int]]:
-    return {factor for step in steps for factor in factors_of(step)}
-
-
-def _box(name: Hashable, letters: Iterable[tuple[int, int]]) -> list[Step]:
-    """A unitary that is a function of these Paulis of single qubits."""
-    return [Step(0.0, (), None, Box(Kind.GATE, name), tuple(single(*factor) for factor in sorted(letters)))]
-
-
-def controlled(steps: list[Step], controls: Sequence[Modifier], targets: int) -> list[Step]:
+def _controlled(steps: list[Step], controls: Sequence[Modifier], targets: int) -> list[Step]:
     if not controls:
         return steps
     tests = tuple(Pauli(((wire, Z),), kind == "negctrl") for wire, kind in enumerate(controls))
     shifted = (rewired(step, range(len(controls), len(controls) + targets)) for step in steps)
     return [step._replace(paulis=tests + step.paulis) for step in shifted]
-
-
-def inverse(steps: Sequence[Step]) -> list[Step]:
-    def undone(step: Step) -> Step:
-        if step.box is None:
-            return step._replace(angle=scaled(step.angle, -1))
-        match step.box.name:
-            case ("inverse", name):
-                return step._replace(box=Box(Kind.GATE, name))
-            case name:
-                return step._replace(box=Box(Kind.GATE, ("inverse", name)))
-
-    return [undone(step) for step in reversed(steps)]
-
-
-def power(steps: list[Step], qubits: int, exponent: float, budget: Budget) -> list[Step]:
-    """A fractional power takes each eigenvalue's phase in (-pi, pi], as OpenQASM defines it."""
-    if exponent.is_integer():
-        steps, count = (steps if exponent >= 0 else inverse(steps)), abs(int(exponent))
-        if count <= 1:
-            return steps * count
-        if len(steps) < 100 and all(step.box is None for step in steps) and _all_commute(steps):
-            return [step._replace(angle=repeated(step.angle, count)) for step in steps]
-        if count * len(steps) <= _MOST_REPEATED_STEPS:
-            return steps * count
-        exponent = float(count)
-    is_numeric = all(step.box is None and not isinstance(step.angle, Symbolic) for step in steps)
-    letters = _letters(steps)
-    if is_numeric and qubits <= _WIDEST_MATRIX and abs(exponent) <= _HIGHEST_MATRIX_POWER:
-        budget.spend(30 * (len(steps) + 4**qubits))
-        if spectrum := eigenphases(matrix_of(steps, qubits)):
-            phases, vectors = spectrum
-
-            def function(of: Callable[..., np.ndarray]) -> np.ndarray:
-                return (vectors * of(phases * exponent)) @ vectors.conj().T
-
-            terms = pauli_terms(function(np.asarray), qubits)
-            rotations = [Step(-2 * weight, (pauli,)) for pauli, weight in terms.items() if pauli.factors]
-            if _all_commute(rotations):
-                return rotations + phase(sum(terms.values()))
-            if qubits == 1:
-                return euler_steps(*function(lambda angles: np.exp(1j * angles)).ravel().tolist())
-            letters = {factor for pauli in terms for factor in pauli.factors}
-    return _box(("power", exponent, digest(steps)), letters)
-
-
-def _all_commute(steps: Sequence[Step]) -> bool:
-    return all(commute(a, b) for a, b in combinations({pauli for step in steps for pauli in step.paulis}, 2))

@@ -14,6 +14,7 @@ from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, TRUE, Bool
 from gidnet_xdsl.equivalence.lowering.branches import cases_of, continued_qubits, is_nest
 from gidnet_xdsl.equivalence.lowering.deferred_measurement import Qubit, Tape
 from gidnet_xdsl.equivalence.lowering.gates import Gates
+from gidnet_xdsl.equivalence.lowering.symbols import Symbols
 from gidnet_xdsl.equivalence.steps import Box, Kind, Pauli, Step, whole_qubit
 
 
@@ -22,8 +23,11 @@ class Interpreter:
     tape: Tape
     gates: Gates
     functions: Mapping[str, FuncOp]
+    symbols: Symbols
     lower_loop: Callable[["Interpreter", Operation, list[Value]], list[Value]]
     """What stands for the rest of a `while` loop, once its condition depends on outcomes."""
+    is_exact: bool = False
+    """No gate may be rounded, since nothing bounds how often a loop repeats it."""
     values: Values = field(default_factory=Values)
     registers: list[tuple[str, Register]] = field(default_factory=list)
     """Those whose final value is a result."""
@@ -57,7 +61,9 @@ class Interpreter:
         if type(op) is qcirc.GateOp:
             operands, count = tuple(op.operands), len(op.results)
             qubits = [values.qubit(each) for each in operands[-count:]]
-            tape.apply(self.gates.steps_of(op, [values.angle(each) for each in operands[:-count]]), qubits)
+            steps, error = self.gates.unitary_of(op, [values.angle(each) for each in operands[:-count]], self.is_exact)
+            tape.apply(steps, qubits)
+            tape.error += error
             for result, qubit in zip(op.results, qubits):
                 values[result], qubit.is_measured = qubit, False
             return
@@ -103,7 +109,11 @@ class Interpreter:
             return self._for(op)
         if op.name == "scf.while":
             return self._while(op)
-        if isinstance(op, CallOp) and (callee := self.functions.get(op.callee.string_value())):
+        if (
+            isinstance(op, CallOp)
+            and not op.callee.nested_references
+            and (callee := self.functions.get(op.callee.string_value()))
+        ):
             return replace(self, values=Values()).block(callee.body.block, [self.values[x] for x in op.operands])
         return None if Arithmetic(self.tape, self.values).run(op) else self._foreign(op)
 
@@ -178,7 +188,11 @@ class Interpreter:
             raise Undecided(f"'{op.name}' is not known to the check", op)
         qubits = [each for each in given if isinstance(each, Qubit)]
         qubits += [self.tape.new_qubit() for _ in range(sum(map(qcirc.is_qubit, op.results)) - len(qubits))]
-        name = (op.name, *(tuple(sorted(named.items())) for named in (op.properties, op.attributes)))
+        name = (
+            op.name,
+            self.symbols.digest_of(op),
+            *(tuple(sorted(named.items())) for named in (op.properties, op.attributes)),
+        )
         name += (*op.operand_types, None, *op.result_types, *(x for x in given if not isinstance(x, tuple | Qubit)))
         read = [bit for each in given if isinstance(each, tuple) for bit in each]
         widths = [width_of(result) or 0 for result in op.results]

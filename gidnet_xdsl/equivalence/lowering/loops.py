@@ -29,7 +29,7 @@ def unrolled(rounds: int, outer: Interpreter, loop: Operation, state: list[Value
 
 def boxed(outer: Interpreter, loop: Operation, state: list[Value]) -> list[Value]:
     """One box, named by what a round does to wires of its own."""
-    inner = Interpreter(Tape(outer.tape.budget), outer.gates, outer.functions, boxed)
+    inner = Interpreter(Tape(outer.tape.budget), outer.gates, outer.functions, outer.symbols, boxed, is_exact=True)
     read: list[BooleanFunction] = []
 
     def copied(bit: BooleanFunction) -> BooleanFunction:
@@ -64,6 +64,8 @@ def boxed(outer: Interpreter, loop: Operation, state: list[Value]) -> list[Value
     name: list[Hashable] = ["while", len(read), *(_described(inner.tape, each) for each in end)]
     name += [(is_written, inner.tape.pauli(copies[register][index])) for register, index, is_written in bits]
     name += [*inner.effect_token, *(step._replace(source=None) for step in inner.tape.steps)]
+    if inner.tape.error:
+        name.append(object())  # Equal steps then need not be equal gates, so the box equals no other.
 
     outer.tape.source = loop
     qubits = [each for each in state if isinstance(each, Qubit)]

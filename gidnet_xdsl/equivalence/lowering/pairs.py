@@ -1,21 +1,29 @@
 """Two functions as circuits whose results and parameters have the same names."""
 
 import re
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
 
+from xdsl.dialects.builtin import ArrayAttr, StringAttr
 from xdsl.dialects.func import FuncOp
 
+from gidnet_xdsl.dialects import qcirc
+from gidnet_xdsl.dialects.qcirc import records
 from gidnet_xdsl.equivalence.angles import Angle, parameter
 from gidnet_xdsl.equivalence.budget import Budget, Undecided
 from gidnet_xdsl.equivalence.lowering import programs
-from gidnet_xdsl.equivalence.lowering.gates import Style
-from gidnet_xdsl.equivalence.lowering.programs import Program, Registers, lowered, parameters_of
-from gidnet_xdsl.equivalence.steps import Circuits, name_of, result
+from gidnet_xdsl.equivalence.lowering.functions import module_of
+from gidnet_xdsl.equivalence.lowering.gates import Gates, Style
+from gidnet_xdsl.equivalence.lowering.names import RegisterMismatch, Registers, paired_registers, renamings, respelled
+from gidnet_xdsl.equivalence.lowering.parts import Components, Part
+from gidnet_xdsl.equivalence.lowering.programs import Program, lowered, parameters_of
+from gidnet_xdsl.equivalence.steps import Circuits, Step, name_of, result
 
-
-class RegisterMismatch(Exception):
-    """The two do not have the same registers."""
+_INTEGER_BITS = 64  # Of an integer that QIR records. Its register is only as wide as its values need.
 
 
 @dataclass(frozen=True)
@@ -25,10 +33,22 @@ class Pair:
     note: str = ""
     """What was assumed to bring their results together."""
     is_of_states: bool = False
+    part: Part | None = None
+    """Set if the two are only that part of the circuits."""
 
     @property
     def circuits(self) -> Circuits:
         return self.before.circuit, self.after.circuit
+
+    @cached_property
+    def components(self) -> tuple[Components, Components]:
+        return Components(self.before), Components(self.after)
+
+    def restricted(self, part: Part | None) -> "Pair":
+        if part is None:
+            return self
+        before, after = (side.restricted(part) for side in self.components)
+        return replace(self, before=before, after=after, part=part)
 
 
 @dataclass(frozen=True)
@@ -38,71 +58,124 @@ class Comparison:
     unmeasured: str
     reserved: Collection[str]
     """Names that a writer has to change."""
+    by_position: bool = False
 
+    @cached_property
+    def _forbidden(self) -> set[str]:
+        """Also the names that two things share. All qubits of a register count as one thing."""
+        labels = [(type(op), op.properties.get("label")) for op in self.before.body.ops]
+        uses = Counter(label.data for _, label in set(labels) if isinstance(label, StringAttr))
+        uses.update([*parameters_of(self.before).values(), *qcirc.definitions_of(module_of(self.before))])
+        return {*self.reserved, *(name for name, count in uses.items() if count > 1)}
+
+    @cached_property
     def parameters(self) -> tuple[list[str], dict[str, str]]:
         """The names before, and what each name after stands for."""
         old, new = (list(parameters_of(function).values()) for function in (self.before, self.after))
-        meaning = {name: name for name in new}
-        shared = set(old) & set(new)
-        gone, come = ([name for name in names if name not in shared] for names in (old, new))
-        if len(old) == len(new) and any(all(name.startswith("argument ") for name in each) for each in (gone, come)):
-            return old, meaning | dict(zip(come, gone))
-        stems = {_stem(name): name for name in gone}
-        for name in come:
-            source = stems.get(_stem(name)) or stems.get(_stem(name.rpartition("_")[0]))
-            if source and self._is_spelling(source, name):
-                meaning[name] = stems.pop(_stem(source))
+        meaning = {name: name for name in new} | respelled(old, new, self._forbidden)
+        shared = set(old) & set(meaning.values())
+        gone, come = [name for name in old if name not in shared], [name for name in new if meaning[name] not in shared]
+        is_unnamed = any(all(name.startswith("argument ") for name in each) for each in (gone, come))
+        if len(old) == len(new) and (is_unnamed or self.by_position):
+            meaning.update(zip(come, gone))
         return old, meaning
 
-    def _is_spelling(self, old: str, new: str) -> bool:
-        """Whether `new` is how a writer would spell a name that its language forbids."""
-        is_forbidden = old in self.reserved or not (old.isidentifier() and old.isascii())
-        stems = {_stem(new), _stem(re.sub(r"_\d+$", "", new))}
-        return old == new or (is_forbidden and not stems.isdisjoint({_stem(old), f"n{_stem(old)}"}))
+    @cached_property
+    def _opaque_names(self) -> dict[str, str]:
+        definitions = (qcirc.definitions_of(module_of(function)) for function in (self.before, self.after))
+        old, new = ([name for name, each in side.items() if not each.body.blocks] for side in definitions)
+        return respelled(old, new, self._forbidden)
 
     def lowered(
         self, budget: Budget, values: Mapping[str, float] = {}, rounds: int | None = None, style: Style = Style.INLINED
     ) -> Pair:
-        bound: dict[str, Angle] = {new: values.get(old, parameter(old)) for new, old in self.parameters()[1].items()}
-        before = lowered(self.before, budget, values, rounds, style)
-        after = lowered(self.after, budget, bound, rounds, style)
-        pair = self._with_unmeasured(before, after)
-        old, new = pair.before.registers, pair.after.registers
-        if len(old) != len(new) or not all(m == n and self._is_spelling(a, b) for (a, m), (b, n) in zip(old, new)):
-            raise RegisterMismatch(f"the registers are {_listed(old)} before and {_listed(new)} after")
-        if pair.before.qubits != pair.after.qubits and not pair.is_of_states:
-            first, second = (", ".join(each.qubits) or "none" for each in (pair.before, pair.after))
+        def program(function: FuncOp, bound: Mapping[str, Angle], names: Mapping[str, str]) -> Program:
+            gates = Gates(qcirc.definitions_of(module_of(function)), budget, style, names)
+            return lowered(function, gates, budget, bound, rounds)
+
+        meaning = self.parameters[1]
+        before = program(self.before, values, {})
+        after = program(
+            self.after, {new: values.get(old, parameter(old)) for new, old in meaning.items()}, self._opaque_names
+        )
+        pair = self._with_unmeasured(*self._with_records(before, after))
+        before, after = pair.before, pair.after
+        note = pair.note + paired_registers(before.registers, after.registers, self._forbidden, self.by_position)
+        if before.qubits != after.qubits and not pair.is_of_states:
+            first, second = (", ".join(each.qubits) or "none" for each in (before, after))
             raise Undecided(f"the qubits among the results are {first} before and {second} after")
-        names = {b: a for (a, _), (b, _) in zip(old, new)}
-        note = "".join(f", with the register '{a}' written as '{b}'" for b, a in names.items() if a != b)
-        return replace(pair, after=_renamed(pair.after, names), note=pair.note + note)
+        for kind, names in (("parameter", meaning), ("opaque gate", self._opaque_names)):
+            note += renamings(kind, [(old, new) for new, old in names.items()])
+        return replace(pair, after=_with_registers(after, before.registers), note=note + self._left_out())
+
+    def _left_out(self) -> str:
+        """What the readers could not keep, as clauses for the verdict, unless it may hide a difference."""
+        for side, function in (("first", self.before), ("second", self.after)):
+            for reason in _texts(function, qcirc.INEXACT):
+                raise Undecided(f"the {side} circuit could not be read exactly: {reason}")
+        old, new = (_texts(function, qcirc.LOST) for function in (self.before, self.after))
+        if old and new:
+            raise Undecided(
+                f"the measured value in '{old[0]}' cannot be compared, as only registers of bits are results"
+            )
+        assumed = dict.fromkeys(_texts(self.before, qcirc.ASSUMED) + _texts(self.after, qcirc.ASSUMED))
+        return "".join(
+            f", with {each}" for each in (*assumed, *(f"the variable '{name}' left out" for name in old + new))
+        )
+
+    def _with_records(self, before: Program, after: Program) -> tuple[Program, Program]:
+        """Two programs in QIR must also report their registers in the same way."""
+        old, new = records.records_of(self.before), records.records_of(self.after)
+        if old is None or new is None:
+            return before, after
+        if not self.by_position and (difference := records.difference(old, new)):
+            raise RegisterMismatch(difference)
+
+        def padded(program: Program, reported: list[records.Record]) -> Program:
+            integers = {record.register for record in reported if record.kind == "int"}
+            return replace(program, declared=[(n, _INTEGER_BITS if n in integers else s) for n, s in program.declared])
+
+        return padded(before, old), padded(after, new)
 
     def _with_unmeasured(self, before: Program, after: Program) -> Pair:
         is_auto = self.unmeasured in ("auto", "keep") and not before.is_observed
-        added = [name for name, _ in after.declared[len(before.declared) :]]
-        if (is_auto or self.unmeasured == "measure") and len(added) == 1 and re.fullmatch(r"meas\d*", added[0]):
-            note = f", with each unmeasured qubit i measured into {added[0]}[i]"
-            return Pair(programs.with_final_measurements(before, added[0]), after, note)
+        added = sum(size for _, size in after.declared) > sum(size for _, size in before.declared)
+        if (is_auto or self.unmeasured == "measure") and added:
+            # A writer may have split the register, or joined it with others.
+            last, taken = re.match(r"meas\d*", after.declared[-1][0]), dict(before.declared)
+            name = last[0] if last and last[0] not in taken else programs.unique("meas", dict.fromkeys(taken, 0))
+            if last or self.by_position or len(after.declared) <= len(before.declared):
+                note = f", with each unmeasured qubit i measured into {name}[i]"
+                return Pair(programs.with_final_measurements(before, name), after, note)
         has_results = any(len(each.circuit.results) > len(each.qubits) for each in (before, after))
         if is_auto and not after.is_observed and not has_results:
-            note = ", comparing the final states as nothing is measured"
-            return Pair(*map(programs.with_final_states, (before, after)), note=note, is_of_states=True)
+            return self._of_states(before, after)
         return Pair(before, after)
 
+    def _of_states(self, before: Program, after: Program) -> Pair:
+        old, new = programs.layout_of(self.before), programs.layout_of(self.after)
+        # If a transpiled circuit was transpiled again, the second layout is one of its physical qubits.
+        if old is not None and len(old) != (after.own_qubits if new is None else len(new)):
+            old = None
+        note = ", comparing the final states as nothing is measured" + ", by the layout" * bool(old or new)
+        return Pair(programs.with_final_states(before, old), programs.with_final_states(after, new), note, True)
 
-def _stem(name: str) -> str:
-    return "".join(filter(str.isalnum, name))
+
+def _texts(function: FuncOp, attribute: str) -> list[str]:
+    given = function.attributes.get(attribute, ArrayAttr(()))
+    return [each.data if isinstance(each, StringAttr) else str(each) for each in getattr(given, "data", [given])]
 
 
-def _listed(layout: Registers) -> str:
-    return ", ".join(f"{name}[{size}]" for name, size in layout) or "none"
+def _with_registers(program: Program, registers: Registers) -> Program:
+    """The same bits in the same order, cut into other registers."""
+    old_starts = dict(zip(dict(program.registers), accumulate((size for _, size in program.registers), initial=0)))
+    starts = list(accumulate((size for _, size in registers), initial=0))
 
+    def renamed(step: Step) -> Step:
+        if not isinstance(name := name_of(step), tuple):
+            return step
+        position = old_starts[name[0]] + name[1]
+        number = bisect_right(starts, position) - 1
+        return result((registers[number][0], position - starts[number]), step.operands, step.source)
 
-def _renamed(program: Program, names: Mapping[str, str]) -> Program:
-    results = [
-        result((names[name[0]], name[1]), step.operands, step.source)
-        if isinstance(name := name_of(step), tuple)
-        else step
-        for step in program.circuit.results
-    ]
-    return replace(program, circuit=replace(program.circuit, results=results))
+    return replace(program, circuit=replace(program.circuit, results=[*map(renamed, program.circuit.results)]))

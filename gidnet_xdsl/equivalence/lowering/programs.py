@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from operator import itemgetter
 
-from xdsl.dialects.builtin import ModuleOp, StringAttr, f64
+from xdsl.dialects.builtin import DenseArrayBase, StringAttr, f64
 from xdsl.dialects.func import FuncOp
 from xdsl.ir import BlockArgument
 
@@ -15,14 +15,16 @@ from gidnet_xdsl.equivalence.budget import Budget, Undecided
 from gidnet_xdsl.equivalence.lowering.arithmetic import Register, Value, width_of
 from gidnet_xdsl.equivalence.lowering.boolean_functions import FALSE, BooleanFunction
 from gidnet_xdsl.equivalence.lowering.deferred_measurement import Qubit, Tape
-from gidnet_xdsl.equivalence.lowering.functions import functions_of
+from gidnet_xdsl.equivalence.lowering.functions import functions_of, module_of
 from gidnet_xdsl.equivalence.lowering.gates import Gates, Style
 from gidnet_xdsl.equivalence.lowering.interpreter import Interpreter
 from gidnet_xdsl.equivalence.lowering.loops import boxed, unrolled
+from gidnet_xdsl.equivalence.lowering.names import Registers
+from gidnet_xdsl.equivalence.lowering.symbols import Symbols
 from gidnet_xdsl.equivalence.steps import Circuit, Pauli, Step, Z, result, single, whole_qubit
 
-Registers = list[tuple[str, int]]
-"""Registers by name and size."""
+LAYOUT = "qcirc.layout"
+"""On the function of a transpiled circuit: for each virtual qubit, the number of the qubit on which it ends."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,11 @@ def parameters_of(function: FuncOp) -> dict[BlockArgument, str]:
     taken: dict[str, int] = {}
     for argument in function.args:
         if argument.type == f64:
-            names[argument] = _unique(name(argument), taken)
+            names[argument] = unique(name(argument), taken)
     return names
 
 
-def _unique(name: str, taken: dict[str, int]) -> str:
+def unique(name: str, taken: dict[str, int]) -> str:
     """The name, or else with the next free number after it. `taken` has the last number used for each."""
     numbered = name
     while numbered in taken:
@@ -72,22 +74,15 @@ def _unique(name: str, taken: dict[str, int]) -> str:
     return numbered
 
 
-def lowered(
-    function: FuncOp,
-    budget: Budget,
-    bound: Mapping[str, Angle],
-    rounds: int | None = None,
-    style: Style = Style.INLINED,
-) -> Program:
+def lowered(function: FuncOp, gates: Gates, budget: Budget, bound: Mapping[str, Angle], rounds: int | None) -> Program:
     """Parameters are symbols unless they are `bound`, and loops are boxes unless they are cut after `rounds`."""
-    module = function.parent_op()
-    assert isinstance(module, ModuleOp)
+    module = module_of(function)
     functions = {name: each for name, each in functions_of(module).items() if len(each.body.blocks) == 1}
     if len(function.body.blocks) > 1:
         raise Undecided("the check cannot follow a function of several blocks", function)
-    tape = Tape(budget, copies_at_once=style is Style.ALTERNATIVE)
-    gates = Gates(qcirc.definitions_of(module), budget, style)
-    interpreter = Interpreter(tape, gates, functions, boxed if rounds is None else partial(unrolled, rounds))
+    tape = Tape(budget, copies_at_once=gates.style is Style.ALTERNATIVE)
+    symbols = Symbols(module, budget)
+    interpreter = Interpreter(tape, gates, functions, symbols, boxed if rounds is None else partial(unrolled, rounds))
     names = parameters_of(function)
     interpreter.values.update({argument: bound.get(name, parameter(name)) for argument, name in names.items()})
     given, partners = _give_arguments(interpreter, function)
@@ -105,7 +100,7 @@ def lowered(
     returned = [("result", _register_of(bits))] if bits else []
     taken: dict[str, int] = {}
     groups = [
-        [(_unique(name, taken), each) for name, each in group] for group in (given, interpreter.registers, returned)
+        [(unique(name, taken), each) for name, each in group] for group in (given, interpreter.registers, returned)
     ]
     results = [step for group in groups for name, register in group for step in _bit_results(tape, name, register)]
     kept = [each for each in yielded if isinstance(each, Qubit)]
@@ -117,7 +112,7 @@ def lowered(
     is_observed = bool(kept) or tape.has_measured or any(isinstance(op, qcirc.MeasureOp) for op in function.walk())
     argument_bits, declared, returned_bits = ([(name, each.size) for name, each in group] for group in groups)
     return Program(
-        Circuit(tape.steps, results, tape.wires),
+        Circuit(tape.steps, results, tape.wires, tape.error),
         declared=declared,
         returned=returned_bits,
         given=argument_bits,
@@ -182,8 +177,17 @@ def with_final_measurements(program: Program, register: str) -> Program:
     return replace(program, circuit=circuit, declared=[*program.declared, (register, program.own_qubits)])
 
 
-def with_final_states(program: Program) -> Program:
-    """Each qubit of a program that measures nothing is a result."""
-    added = {f"qubit {n}": (whole_qubit(wire), op) for n, wire, op in sorted(program.unmeasured, key=itemgetter(0))}
+def layout_of(function: FuncOp) -> list[int] | None:
+    layout = function.attributes.get(LAYOUT)
+    return [*map(int, layout.iter_values())] if isinstance(layout, DenseArrayBase) else None
+
+
+def with_final_states(program: Program, layout: list[int] | None) -> Program:
+    """Each qubit of a program that measures nothing is a result. With a layout, each virtual qubit is."""
+    ends = sorted(program.unmeasured, key=itemgetter(0))
+    if layout is not None:
+        physical = {number: (wire, op) for number, wire, op in ends}
+        ends = [(virtual, *physical[number]) for virtual, number in enumerate(layout) if number in physical]
+    added = {f"qubit {number}": (whole_qubit(wire), op) for number, wire, op in ends}
     results = [*program.circuit.results, *(result(name, *rest) for name, rest in added.items())]
     return replace(program, circuit=replace(program.circuit, results=results), qubits=[*program.qubits, *added])

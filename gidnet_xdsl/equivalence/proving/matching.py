@@ -5,7 +5,9 @@ Colour refinement proposes which wire is which. It proves nothing: the items are
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
 from itertools import pairwise
+from math import log
 from typing import NamedTuple
 
 from gidnet_xdsl.equivalence.angles import constant_of, distance, terms_of
@@ -19,12 +21,15 @@ Pair = tuple[Sequence[Item], Sequence[Item]]
 Colours = tuple[dict[int, int], dict[int, int]]
 
 _ANGLE_GAP = 4e-6
+_COEFFICIENT_GAP = 1e-7  # Relative, since a parameter may be a frequency in hertz.
 
 
 class Match(NamedTuple):
     angles: float | None
     """The sum of the differences between the angles of paired steps, or None if not all steps are paired."""
     unpaired: tuple[list[Step], list[Step]]
+    wires: Sequence[tuple[int, int]] = ()
+    """Which wire is which, if all steps are paired."""
 
 
 def match(items: Pair, budget: Budget) -> Match:
@@ -43,8 +48,9 @@ def match(items: Pair, budget: Budget) -> Match:
         return Match(None, (before, after))
     first, second = (sorted(zip(keys[s], items[s]), key=lambda x: (x[0], constant_of(x[1][0].angle))) for s in (0, 1))
     gaps = [(distance(a.angle, b.angle), a, b) for (_, (a, _)), (_, (b, _)) in zip(first, second) if a.angle != b.angle]
+    wires = list(zip(sorted(colours[0], key=colours[0].__getitem__), sorted(colours[1], key=colours[1].__getitem__)))
     gaps.sort(key=lambda gap: -gap[0])
-    return Match(sum(gap[0] for gap in gaps), ([gap[1] for gap in gaps], [gap[2] for gap in gaps]))
+    return Match(sum(gap[0] for gap in gaps), ([gap[1] for gap in gaps], [gap[2] for gap in gaps]), wires)
 
 
 def _numbered(sides: Iterable[Iterable[Hashable]]) -> list[list[int]]:
@@ -61,10 +67,18 @@ def _labels(items: Pair) -> list[list[int]]:
         cluster[upper] = cluster[lower] + (upper - lower > _ANGLE_GAP)
 
     def label(step: Step, rank: int) -> Hashable:
-        terms = [(symbols, round(weight * 10**7)) for symbols, weight in terms_of(step.angle)]
+        terms = [
+            (symbols, weight > 0, round(_magnitude(weight) / _COEFFICIENT_GAP))
+            for symbols, weight in terms_of(step.angle)
+        ]
         return rank, step.box, cluster[constant_of(step.angle)], *terms
 
     return _numbered((label(*item) for item in side) for side in items)
+
+
+def _magnitude(coefficient: Fraction) -> float:
+    """Its logarithm, even if no float can hold it."""
+    return log(abs(coefficient.numerator)) - log(coefficient.denominator)
 
 
 def _colours_by_results(items: Pair, labels: Sequence[Sequence[int]]) -> Colours:

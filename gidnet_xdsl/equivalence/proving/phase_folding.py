@@ -9,12 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import floor, pi
 
-from gidnet_xdsl.equivalence.angles import Angle, constant_of, plus, scaled, with_constant
+from gidnet_xdsl.equivalence.angles import ROUNDING, Angle, constant_of, plus, scaled, with_constant
 from gidnet_xdsl.equivalence.budget import MAX_TABLE_BITS, Budget, BudgetExceeded
 from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of
 from gidnet_xdsl.equivalence.tableau import IDENTITY, Image, Tableau, as_pauli, is_negative, product
 
-ROUNDING = 2e-15
 _MOST_EXPANDED = 6
 # What is left of an angle lies within pi / 4 of this, so that no common angle is at the edge of that range.
 _CENTRE = 1.2345e-4
@@ -31,12 +30,13 @@ class _Rotation:
 
 
 class _Folder:
-    def __init__(self, wires: int, budget: Budget, cutoff: float, from_zero: bool) -> None:
+    def __init__(self, wires: int, budget: Budget, cutoff: float, from_zero: bool, is_even: bool) -> None:
         self.tableau = Tableau()
         self.held: dict[int, _Rotation] = {}
         self.error = 0.0
         self._wires, self._budget, self._cutoff, self._from_zero = wires, budget, cutoff, from_zero
         self._latest: dict[tuple[int, int], _Rotation | None] = {}
+        self._is_even = is_even
         self._marks = 0
         self._live_marks = 0
         self._flipped = 0
@@ -82,6 +82,8 @@ class _Folder:
             earlier = None
         total = angle if earlier is None else plus(earlier.angle, angle)
         turns = floor((constant_of(total) - _CENTRE) / (pi / 2) + 0.5)
+        if self._is_even:
+            turns = round(round(constant_of(total) / (pi / 2), 7))  # Halves go to the even neighbour.
         rest = constant_of(total) - turns * (pi / 2)
         if abs(rest) < self._cutoff:
             self.error += abs(rest) / 2
@@ -121,15 +123,18 @@ def _multiplied(factors: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
     return [factor for factor in letters.items() if factor[1]]
 
 
-def folded(circuit: Circuit, budget: Budget, cutoff: float = ROUNDING, from_zero: bool = False) -> Circuit:
+def folded(
+    circuit: Circuit, budget: Budget, cutoff: float = ROUNDING, from_zero: bool = False, is_even: bool = False
+) -> Circuit:
     """The rotations that are left, without those that no result can see. Angles below `cutoff` count as error.
 
     `from_zero` also uses that Z is +1 on a wire that nothing has flipped yet. That finds arithmetic on known inputs,
-    but the outcome then depends on the order of commuting steps.
+    but the outcome then depends on the order of commuting steps. `is_even` leaves an eighth of a turn its sign, so
+    that circuits which differ by Paulis fold alike. Those that differ by other Clifford steps then do not.
     """
     if circuit.wires**2 > MAX_TABLE_BITS:
         raise BudgetExceeded
-    folder = _Folder(circuit.wires, budget, cutoff, from_zero)
+    folder = _Folder(circuit.wires, budget, cutoff, from_zero, is_even)
     for step in circuit.steps:
         folder.add(step)
     results = [

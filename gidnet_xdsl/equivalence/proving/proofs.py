@@ -7,9 +7,13 @@ from typing import NamedTuple
 from gidnet_xdsl.equivalence.angles import constant_of
 from gidnet_xdsl.equivalence.budget import Budget, BudgetExceeded
 from gidnet_xdsl.equivalence.matrices import NOISE
+from gidnet_xdsl.equivalence.proving.anticommutation import match_graphs
+from gidnet_xdsl.equivalence.proving.blocks import Blocks, as_circuit, blocks_of, consolidated
 from gidnet_xdsl.equivalence.proving.gate_fusion import fused
 from gidnet_xdsl.equivalence.proving.matching import Item, Match, match
 from gidnet_xdsl.equivalence.proving.phase_folding import folded, visible
+from gidnet_xdsl.equivalence.proving.reordering import reordered
+from gidnet_xdsl.equivalence.standard_gates import toffoli, toffoli_by_roots
 from gidnet_xdsl.equivalence.steps import Circuit, Circuits, Pauli, Step, factors_of
 
 _CUTOFFS = (1e-12, 3.7e-9, 1.3e-7)
@@ -61,32 +65,61 @@ def by_anticommutation(circuit: Circuit, budget: Budget) -> list[Item]:
 def step_by_step(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
     with suppress(BudgetExceeded):
         budget.spend(5 * sum(len(circuit.steps) for circuit in circuits))
-        yield Attempt("matching gates", match((by_runs(circuits[0]), by_runs(circuits[1])), budget), 0.0)
+        yield Attempt(
+            "matching gates",
+            match((by_runs(circuits[0]), by_runs(circuits[1])), budget),
+            circuits[0].error + circuits[1].error,
+        )
 
 
 def by_rotations(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
     with suppress(BudgetExceeded):
-        forms = [folded(each, budget) for each in circuits]
-        yield from _at_each_cutoff(forms, budget)
-        reduced = [folded(each, budget, _CUTOFFS[0], from_zero=True) for each in forms]
-        yield from _at_each_cutoff(reduced, budget)
+        yield from _in_each_form([folded(each, budget) for each in circuits], budget)
 
 
 def by_euler_angles(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
     with suppress(BudgetExceeded):
-        forms = [folded(fused(each, budget), budget, 2 * NOISE) for each in circuits]
-        yield from _at_each_cutoff(forms, budget)
+        yield from _at_each_cutoff([folded(fused(each, budget), budget, 2 * NOISE) for each in circuits], budget)
 
 
-def _at_each_cutoff(forms: Sequence[Circuit], budget: Budget) -> Iterator[Attempt]:
+def by_blocks(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
+    """The second circuit is the one that may have been transpiled."""
+
+    def sides() -> Iterator[Sequence[Blocks]]:
+        has_toffolis = any(len(step.paulis) == 3 for step in circuits[0].steps)
+        for parts in (toffoli(), toffoli_by_roots())[: 1 + has_toffolis]:
+            given = [blocks_of(each, parts, budget) for each in circuits]
+            before, after = (consolidated(each, budget, in_full=False) for each in given)
+            after = consolidated(after, budget)
+            yield consolidated(reordered(before, after, budget), budget), after
+            yield consolidated(before, budget), after
+            yield [consolidated(each, budget) for each in given]
+
+    with suppress(BudgetExceeded):
+        for blocks in sides():
+            plain = [as_circuit(each) for each in blocks]
+            for is_even in (True, False):
+                forms = [folded(each, budget, _CUTOFFS[0], is_even=is_even) for each in plain]
+                for attempt in _in_each_form(forms, budget, is_even):
+                    yield attempt._replace(method="matching two-qubit blocks")
+
+
+def _in_each_form(forms: Sequence[Circuit], budget: Budget, is_even: bool = False) -> Iterator[Attempt]:
+    yield from _at_each_cutoff(forms, budget, is_even)
+    yield from _at_each_cutoff([folded(each, budget, _CUTOFFS[0], True, is_even) for each in forms], budget, is_even)
+
+
+def _at_each_cutoff(forms: Sequence[Circuit], budget: Budget, is_even: bool = False) -> Iterator[Attempt]:
     """Tiny rotations keep others from merging. They are dropped only after all exact merges, so both sides agree."""
-
-    def attempt() -> Attempt:
-        items = by_anticommutation(forms[0], budget), by_anticommutation(forms[1], budget)
-        return Attempt("matching Pauli rotations", match(items, budget), forms[0].error + forms[1].error)
-
-    yield attempt()
-    for cutoff in _CUTOFFS:
+    for cutoff in (0, *_CUTOFFS):
         if any(0 < abs(constant_of(step.angle)) < cutoff for form in forms for step in form.steps):
-            forms = [folded(each, budget, cutoff) for each in forms]
-            yield attempt()
+            forms = [folded(each, budget, cutoff, is_even=is_even) for each in forms]
+        elif cutoff:
+            continue
+        error = forms[0].error + forms[1].error
+        items = by_anticommutation(forms[0], budget), by_anticommutation(forms[1], budget)
+        yield Attempt("matching Pauli rotations", match(items, budget), error)
+        with suppress(BudgetExceeded):  # The graph may be dense, and must leave work for the methods after it.
+            yield Attempt(
+                "matching Pauli rotations", match_graphs(forms[0], forms[1], budget.share(budget.left / 10)), error
+            )

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from gidnet_xdsl.equivalence.budget import Budget, Undecided
+from gidnet_xdsl.equivalence.budget import Budget
+from gidnet_xdsl.equivalence.refuting.simulation import not_simulable
 from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step
 from gidnet_xdsl.equivalence.tableau import IDENTITY, Image, anticommute, as_image, as_pauli, members, product
 
@@ -41,7 +42,7 @@ class Rotations:
         """The circuit's results must be single Paulis."""
         for step in circuit.steps:
             if step.box and step.box.kind is Kind.EFFECT:
-                raise Undecided("this cannot be simulated", step.source)
+                raise not_simulable(step)
         steps = [(step, [as_image(pauli) for pauli in step.paulis + step.operands]) for step in circuit.steps]
         return Rotations(steps, [as_image(step.operands[0]) for step in circuit.results], circuit.error)
 
@@ -74,7 +75,7 @@ def light_cone(rotations: Rotations, parities: Iterable[int], budget: Budget) ->
             budget.spend(len(later) / 4)
             if any(anticommute(image, other) for other in reversed(later) for image in images):
                 if step.box:
-                    raise Undecided("this cannot be simulated", step.source)
+                    raise not_simulable(step)
                 seen.append((step, images))
                 later += images
                 support = reduce(lambda wires, image: wires | image[0] | image[1], images, support)

@@ -13,15 +13,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gidnet_xdsl.equivalence.angles import Symbolic, constant_of
-from gidnet_xdsl.equivalence.budget import MAX_AMPLITUDES, Budget, BudgetExceeded, Undecided
+from gidnet_xdsl.equivalence.budget import MAX_AMPLITUDES, Budget, BudgetExceeded, TooLarge, Undecided
 from gidnet_xdsl.equivalence.matrices import Amplitudes, apply_phase
-from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of, single
+from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of, name_of, single
 
 Flags = NDArray[np.bool_]
 
 _IMPOSSIBLE = 1e-26
 _ROUNDING_PER_STEP = 1e-15
 _AMPLITUDES_PER_UNIT = 150
+
+
+def not_simulable(step: Step) -> Undecided:
+    """Why a box cannot be simulated."""
+    name = name_of(step)
+    while isinstance(name, tuple) and name[0] == "inverse":
+        name = name[1]
+    match name:
+        case ("opaque", gate, *_):
+            return Undecided(f"the opaque gate '{gate}' cannot be simulated", step.source)
+        case ("power", *_):
+            return Undecided("a power cannot be computed precisely enough to simulate it", step.source)
+        case ("body", _):
+            return Undecided("a definition is too long to inline within the limit on work", step.source)
+    return Undecided(f"'{step.source.name if step.source else 'an op'}' cannot be simulated", step.source)
 
 
 class Distribution(NamedTuple):
@@ -59,7 +74,7 @@ class _State:
 
     def start(self, wire: int) -> None:
         if 2 * self.amplitudes.size > MAX_AMPLITUDES:
-            raise BudgetExceeded
+            raise TooLarge
         self.amplitudes = np.stack([self.amplitudes, np.zeros_like(self.amplitudes)])
         self.live.insert(0, wire)
 
@@ -107,7 +122,7 @@ class _State:
         both = np.concatenate([self.amplitudes.take(value, axis) for value in (0, 1)], axis=-1)
         possible = np.flatnonzero(_weights(both) > _IMPOSSIBLE)
         if len(possible) * len(self.values) > 16 * MAX_AMPLITUDES:
-            raise BudgetExceeded
+            raise TooLarge
         self.amplitudes = both.take(possible, -1)
         parents = possible % count
         self.values = {other: values[parents] for other, values in self.values.items()} | {wire: possible >= count}
@@ -166,14 +181,18 @@ def _check_cost(steps: Sequence[Step], last_turn: Mapping[int, int], budget: Bud
     live: set[int] = set()
     updates = 0
     for index, step in enumerate(steps):
-        if step.box or isinstance(step.angle, Symbolic):
-            raise Undecided("this cannot be simulated", step.source)
+        if step.box:
+            raise not_simulable(step)
         turned = [wire for wire, letter in factors_of(step) if letter != Z]
         live.update(turned)
         updates += 1 << len(live)
-        if 1 << len(live) > MAX_AMPLITUDES or updates > budget.left * _AMPLITUDES_PER_UNIT:
-            raise BudgetExceeded
+        if 1 << len(live) > MAX_AMPLITUDES:
+            raise TooLarge
         live.difference_update(wire for wire in turned if last_turn[wire] == index)
+    if updates > budget.left * _AMPLITUDES_PER_UNIT:
+        raise BudgetExceeded
+    if any(isinstance(step.angle, Symbolic) for step in steps):
+        raise Undecided("a parameter has no value")
 
 
 def distribution(circuit: Circuit, observables: Sequence[Pauli], budget: Budget) -> Distribution:

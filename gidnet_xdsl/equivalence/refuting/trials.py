@@ -4,14 +4,15 @@ A difference in any one trial is a proof. Agreement is a proof only if the trial
 """
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 from random import Random
 
-from gidnet_xdsl.equivalence.budget import Budget, Undecided
-from gidnet_xdsl.equivalence.lowering.pairs import Comparison, Pair, RegisterMismatch
-from gidnet_xdsl.equivalence.lowering.programs import Program, Registers
+from gidnet_xdsl.equivalence.angles import Monomial, parameter, terms_of
+from gidnet_xdsl.equivalence.budget import Budget, TooLarge, Undecided
+from gidnet_xdsl.equivalence.lowering.pairs import Comparison, Pair
+from gidnet_xdsl.equivalence.lowering.programs import Program
 from gidnet_xdsl.equivalence.refuting.distances import PROBABILITY_TOLERANCE, Distance
 from gidnet_xdsl.equivalence.refuting.simulation import distribution
 from gidnet_xdsl.equivalence.steps import LETTERS, Circuit, Circuits, Kind, Pauli, Step, name_of, result, single
@@ -22,38 +23,74 @@ Method = Callable[[Circuits, Budget], Distance]
 _MOST_QUBITS_IN_ALL_BASES = 4
 _LONGEST_REGISTER = 512
 _LONGEST_UNWRITTEN = 16
-_ROUNDS = (3, 36, 150)
+_ONLY_AT_VALUES = "simulation found no difference at some values of the parameters, which proves nothing for others"
+_ROUNDS = (3, 45, 150, 600)
 _LARGEST_VALUES = (3.0, 0.9, 3.0)
 
 
-def simulated(comparison: Comparison, pair: Pair, method: Method, budget: Budget) -> Witness | float | None:
-    """A witness, or else a bound on all differences if that is within the tolerance."""
+def simulated(comparison: Comparison, pair: Pair, method: Method, budget: Budget) -> Witness | float | Undecided:
+    """A witness, or else a bound on all differences that is within the tolerance, or else what stood in the way."""
     if pair.before.qubits != pair.after.qubits:
-        return None
+        counts = f"{len(pair.before.qubits)} qubits before and {len(pair.after.qubits)} after"
+        return Undecided(f"neither measures anything, and their final states have {counts}")
     has_loops = any(step.box and step.box.kind is Kind.EFFECT for each in pair.circuits for step in each.steps)
+
+    def trial(values: dict[str, float], rounds: int | None) -> Witness | float | Undecided:
+        try:
+            bound = comparison.lowered(budget, values, rounds).restricted(pair.part) if values or rounds else pair
+            found = _in_each_basis(_with_loops_cut(bound, budget), method, budget)
+        except Undecided as obstacle:
+            return obstacle
+        return replace(found, parameters=values) if isinstance(found, Witness) else found
+
+    def at_any_values(rounds: int | None) -> Witness | float | Undecided:
+        """Parameters on which no result depends need no values."""
+        found = trial({}, rounds)
+        if not isinstance(found, Undecided) or isinstance(found, TooLarge):
+            return found
+        for values in _parameter_values(comparison, pair):
+            if not isinstance(found := trial(values, rounds), float):
+                return found
+        return found if isinstance(found, Undecided) else Undecided(_ONLY_AT_VALUES)
+
+    rough: Witness | None = None
     for rounds in _ROUNDS if has_loops else (None,):
-        for values in _parameter_values(comparison):
-            with suppress(Undecided, RegisterMismatch):
-                trial = (
-                    _with_loops_cut(comparison.lowered(budget, values, rounds), budget) if values or rounds else pair
-                )
-                found = _in_each_basis(trial, method, budget)
-                if isinstance(found, Witness):
-                    return replace(found, parameters=values)
-                if not values and found <= PROBABILITY_TOLERANCE:
-                    return found
-    return None
+        match found := at_any_values(rounds):
+            case Witness() if found.error and has_loops:
+                rough = found  # More rounds may give its probabilities exactly.
+            case Witness():
+                return found
+            case Undecided() if found.reason != _ONLY_AT_VALUES:
+                break
+            case float() if found <= PROBABILITY_TOLERANCE:
+                return found
+    if rough or not isinstance(found, float):
+        return rough or found
+    if len(pair.before.qubits) > _MOST_QUBITS_IN_ALL_BASES:
+        return Undecided(
+            f"simulation found no difference, but covers the states of only {_MOST_QUBITS_IN_ALL_BASES} qubits"
+        )
+    cause = f"a loop may go on for more than {_ROUNDS[-1]} rounds" if has_loops else "of rounding"
+    return Undecided(f"simulation can only show that they are within {min(found, 1):.1e}, because {cause}")
 
 
-def _parameter_values(comparison: Comparison) -> Iterator[dict[str, float]]:
-    old, meaning = comparison.parameters()
+def _parameter_values(comparison: Comparison, pair: Pair) -> Iterator[dict[str, float]]:
+    """Values at which the angles are about a radian, whatever the parameters' units."""
+    old, meaning = comparison.parameters
     names, rng = list(dict.fromkeys([*old, *meaning.values()])), Random(0)
-    if not names:
-        yield {}
     # If each has a parameter that the other lacks, the two may be one under another name.
-    elif len(names) == max(len(old), len(meaning)):
-        for largest in _LARGEST_VALUES:
-            yield {name: round(rng.uniform(0.1, largest), 3) for name in names}
+    if not names or len(names) > max(len(old), len(meaning)):
+        return
+    largest: dict[Monomial, Fraction] = {}
+    for monomial, weight in (term for each in pair.circuits for step in each.steps for term in terms_of(step.angle)):
+        largest[monomial] = max(largest.get(monomial, 0 * weight), abs(weight))
+
+    def unit(name: str) -> float:
+        weight = largest.get(parameter(name).terms[0][0], 1)
+        return 1.0 if 0.01 < weight < 100 or not 1e-300 < weight < 1e300 else float(1 / weight)
+
+    for most in _LARGEST_VALUES:
+        yield {name: float(f"{round(rng.uniform(0.1, most), 3) * unit(name):.4g}") for name in names}
 
 
 def _with_loops_cut(pair: Pair, budget: Budget) -> Pair:
@@ -73,8 +110,9 @@ def _in_each_basis(pair: Pair, method: Method, budget: Budget) -> Witness | floa
         circuits = _measured(pair, basis)
         distance = method(circuits, budget)
         if distance.is_significant:
+            error = distance.error if distance.error > PROBABILITY_TOLERANCE else 0.0
             return Witness(
-                _described(distance.outcome, circuits[0].results, pair.before.registers), *distance.probabilities
+                _described(distance.outcome, circuits[0].results, pair), *distance.probabilities, error=error
             )
         widest = max(widest, distance.total + distance.error)
     if qubits > _MOST_QUBITS_IN_ALL_BASES:
@@ -112,12 +150,16 @@ def _measured(pair: Pair, basis: str) -> Circuits:
     return aligned(pair.before.circuit), aligned(pair.after.circuit)
 
 
-def _described(outcome: Sequence[tuple[list[int], bool]], results: Sequence[Step], registers: Registers) -> str:
+def _described(outcome: Sequence[tuple[list[int], bool]], results: Sequence[Step], pair: Pair) -> str:
     """Registers that are known in full are written with bit 0 rightmost, and other bits and parities one by one."""
     names = [name_of(step) for step in results]
     values = {names[indices[0]]: int(value) for indices, value in outcome if len(indices) == 1}
     partial_registers = {name[0] for name in names if isinstance(name, tuple) and name not in values}
-    whole = {name: size for name, size in registers if name not in partial_registers and 0 < size <= _LONGEST_REGISTER}
+    whole = {
+        n: size for n, size in pair.before.registers if n not in partial_registers and 0 < size <= _LONGEST_REGISTER
+    }
+    if pair.part is not None:  # The bits of other parts are not known to be 0.
+        whole = {name: size for name, size in whole.items() if all((name, i) in values for i in range(size))}
     is_complete = len(values) == len(names)
     used = {name[0] for name in values if isinstance(name, tuple)}
     parts = [
