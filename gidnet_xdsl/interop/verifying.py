@@ -5,8 +5,6 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, cast
 
-from xdsl.dialects.builtin import DenseArrayBase, i64
-
 from gidnet_xdsl.api import Circuit, Unmeasured, verify_circuits
 
 if TYPE_CHECKING:
@@ -35,14 +33,7 @@ def verify(
 def _converted(circuit: Circuit | QuantumCircuit) -> Circuit:
     # Whoever holds a Qiskit circuit has imported Qiskit, and nobody else should have to.
     if "qiskit" in sys.modules and isinstance(circuit, sys.modules["qiskit"].QuantumCircuit):
-        from gidnet_xdsl.equivalence.lowering.functions import functions_of
-        from gidnet_xdsl.equivalence.lowering.programs import LAYOUT
         from gidnet_xdsl.interop.qiskit.conversion.importer import for_comparison
 
-        given = cast("QuantumCircuit", circuit)
-        module = for_comparison(given)
-        if given.layout is not None:
-            layout = DenseArrayBase.from_list(i64, given.layout.final_index_layout())
-            functions_of(module)["main"].attributes[LAYOUT] = layout
-        return module
+        return for_comparison(cast("QuantumCircuit", circuit))
     return cast(Circuit, circuit)

@@ -262,7 +262,8 @@ def test_bad_input_is_an_error():
 
 
 class TestLoopWitnesses:
-    REPEAT = "c[0] = 1; while (c[0]) {{ reset q[0]; ry({}) q[0]; c[0] = measure q[0]; }} {} cx q[0], q[1]; c[1] = measure q[1];"
+    REPEAT = "c[0] = 1; while (c[0]) {{ reset q[0]; ry({}) q[0]; c[0] = measure q[0]; }} {} cx q[0], q[1]; "
+    REPEAT += "c[1] = measure q[1];"
 
     def witness(self, angle):
         return verify(*(program(self.REPEAT.format(angle, gate), 2, 2) for gate in ("", "x q[1];")), effort=0.2).witness

@@ -90,16 +90,16 @@ def test_checking_changes_nothing_that_is_right(gidnet_opt, pipeline, ending):
 
 @pytest.fixture
 def faulty_compiler(monkeypatch):
-    run = GidnetReusePass.run
+    commit = GidnetReusePass.commit
 
-    def without_resets(self, module):
-        reports = run(self, module)
+    def without_resets(self, module, proposals):
+        reports = commit(self, module, proposals)
         for op in [op for op in module.walk() if isinstance(op, ResetOp)]:
             op.output.replace_all_uses_with(op.qubit)
             op.parent.erase_op(op)
         return reports
 
-    monkeypatch.setattr(GidnetReusePass, "run", without_resets)
+    monkeypatch.setattr(GidnetReusePass, "commit", without_resets)
 
 
 @pytest.mark.parametrize("flags", [[], ["--disable-verify"], ["--verify-diagnostics"]])

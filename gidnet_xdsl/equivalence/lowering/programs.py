@@ -23,9 +23,6 @@ from gidnet_xdsl.equivalence.lowering.names import Registers
 from gidnet_xdsl.equivalence.lowering.symbols import Symbols
 from gidnet_xdsl.equivalence.steps import Circuit, Pauli, Step, Z, result, single, whole_qubit
 
-LAYOUT = "qcirc.layout"
-"""On the function of a transpiled circuit: for each virtual qubit, the number of the qubit on which it ends."""
-
 
 @dataclass(frozen=True)
 class Program:
@@ -178,7 +175,7 @@ def with_final_measurements(program: Program, register: str) -> Program:
 
 
 def layout_of(function: FuncOp) -> list[int] | None:
-    layout = function.attributes.get(LAYOUT)
+    layout = function.attributes.get(qcirc.LAYOUT)
     return [*map(int, layout.iter_values())] if isinstance(layout, DenseArrayBase) else None
 
 
