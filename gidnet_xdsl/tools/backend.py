@@ -29,7 +29,7 @@ class Backend:
     def __init__(self, name: str, options: str) -> None:
         # On a live device `transpile` would use variants, which Qiskit cannot read back from a file.
         self._options = {"variants": False} | _parsed(options)
-        self._device = _find(name)
+        self._device = find_backend(name)
         try:
             self._request = request_for(self._device, self._options)
         except GidnetError as error:
@@ -69,7 +69,8 @@ def _parsed(options: str) -> dict[str, Any]:
     return {name: values[0] if len(values) == 1 else ",".join(map(str, values)) for name, values in given.items()}
 
 
-def _find(name: str) -> BackendV2:
+def find_backend(name: str) -> BackendV2:
+    """A snapshot, or else a live backend of the saved account."""
     classes = (each for each in vars(fake_provider).values() if isinstance(getattr(each, "backend_name", None), str))
     snapshots = {each.backend_name: each for each in classes}
     if name in snapshots:

@@ -14,7 +14,7 @@ from gidnet_xdsl.tools.output_format import output_name
 from gidnet_xdsl.tools.outputs import print_as_utf8, write_all, writing
 from gidnet_xdsl.tools.pass_flags import command_line_error
 
-_HEADINGS = ("input", "qubits before", "qubits after", "optimal", "output")
+_HEADINGS = ("input", "qubits before", "qubits after", "lower bound", "output")
 
 
 def run(driver: GidnetOpt) -> int:
@@ -85,7 +85,7 @@ def _rows(path: str, output: str, reports: Sequence[Report]) -> list[Sequence[st
             path if len(last) == 1 else f"{path} @{name}",
             str(first[name].qubits_before),
             str(report.qubits_after),
-            "yes" if report.optimal else f"at least {report.lower_bound}",
+            str(report.lower_bound),
             output,
         )
         for name, report in last.items()
@@ -95,5 +95,5 @@ def _rows(path: str, output: str, reports: Sequence[Report]) -> list[Sequence[st
 def _table(rows: Sequence[Sequence[str]]) -> str:
     cells = [[printable(cell) for cell in row] for row in (_HEADINGS, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells)]
-    lines = ("  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>><<", widths)) for row in cells)
+    lines = ("  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>>><", widths)) for row in cells)
     return "".join(f"{line.rstrip()}\n" for line in lines)

@@ -25,10 +25,10 @@ def test_each_file_is_compiled_as_it_would_be_alone_and_a_bad_one_stops_nothing(
     status, out, err = gidnet_opt(inputs[0], "--gidnet-reuse", *inputs[1:], "--output-dir", "out", "--report", "r.json")
     assert status == 1
     assert [line.split() for line in out.splitlines()[1:]] == [
-        ["ghz.qasm", "8", "2", "yes", "out/ghz.qasm"],
+        ["ghz.qasm", "8", "2", "2", "out/ghz.qasm"],
         ["bad.qasm", "-", "-", "-", "failed"],
         ["absent.qasm", "-", "-", "-", "failed"],
-        ["chain.mlir", "3", "2", "yes", "out/chain.mlir"],
+        ["chain.mlir", "3", "2", "2", "out/chain.mlir"],
         ["2", "files", "written,", "2", "failed"],
     ]
     assert "[2/4] bad.qasm\nbad.qasm:1:10: error: " in err
