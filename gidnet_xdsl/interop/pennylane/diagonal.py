@@ -15,7 +15,11 @@ from pennylane.ops import CompositeOp, MeasurementValue, MidMeasure, PauliMeasur
 from pennylane.ops.qubit import BasisStateProjector
 
 from gidnet_xdsl.errors import GidnetError
+from gidnet_xdsl.interop.pennylane.arrays import is_traced
 from gidnet_xdsl.interop.pennylane.gates import WIDEST_MATRIX
+
+# The diagonalizing gates of X and Y. Light cones and packing know these bases, and choose the gates themselves.
+_PAULI_BASES = {("Hadamard",): "X", ("PauliZ", "S", "Hadamard"): "Y"}
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Terminal:
     """The bit that a wire gives at its end."""
 
     wire: Hashable
+    basis: str = "Z"
 
 
 Source = Terminal | MidMeasure | PauliMeasure
@@ -32,30 +37,35 @@ Bits = Mapping[Source, Any]
 
 @dataclass(frozen=True, eq=False)
 class Diagonal:
-    """An observable as its diagonalizing gates, the bits measured after them, and its eigenvalue on those bits."""
+    """An observable as measured bits and its eigenvalue on them, after gates for any basis that is not a Pauli's."""
 
     sources: tuple[Source, ...]
     gates: tuple[Operator, ...] = ()
     value: Callable[[Bits], Any] = lambda _: 1.0
 
     @cached_property
-    def basis(self) -> dict[Hashable, tuple[Hashable, ...]]:
-        """For each wire, a fingerprint of the gates that diagonalize it."""
-        basis: dict[Any, tuple[Hashable, ...]] = {
-            source.wire: () for source in self.sources if isinstance(source, Terminal)
-        }
+    def bases(self) -> dict[Hashable, str]:
+        return {source.wire: source.basis for source in self.sources if isinstance(source, Terminal)}
+
+    @cached_property
+    def fingerprints(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        """Of the gates on each wire."""
+        found: dict[Any, tuple[Hashable, ...]] = dict.fromkeys(self.bases, ())
         for gate in self.gates:
             fingerprint = gate.name, gate.wires, *(np.asarray(each).tobytes() for each in gate.data)
-            basis |= {wire: (*basis[wire], fingerprint) for wire in gate.wires}
-        return basis
+            found |= {wire: (*found[wire], fingerprint) for wire in gate.wires}
+        return found
+
+    def agrees_on_gates(self, other: "Diagonal") -> bool:
+        return all(self.fingerprints.get(wire, each) == each for wire, each in other.fingerprints.items())
 
     def commutes_qubitwise(self, other: "Diagonal") -> bool:
         """Whether one circuit can measure both."""
-        return all(self.basis.get(wire, basis) == basis for wire, basis in other.basis.items())
+        return self.agrees_on_gates(other) and all(self.bases.get(w, each) == each for w, each in other.bases.items())
 
     def joined(self, other: "Diagonal") -> "Diagonal":
-        """The bits and gates of two observables that commute qubit-wise."""
-        gates = (gate for gate in other.gates if gate.wires[0] not in self.basis)
+        """The bits and gates of two observables that agree on their gates."""
+        gates = (gate for gate in other.gates if gate.wires[0] not in self.bases)
         return Diagonal(tuple(dict.fromkeys(self.sources + other.sources)), (*self.gates, *gates))
 
     def then(self, function: Callable[[Any], Any]) -> "Diagonal":
@@ -67,7 +77,13 @@ class Diagonal:
 
 
 def of_wires(wires: Iterable[Hashable], gates: Iterable[Operator] = ()) -> Diagonal:
-    return Diagonal(tuple(map(Terminal, wires)), tuple(gate for gate in gates if gate.wires))
+    """The bits of these wires after these diagonalizing gates."""
+    gates = [gate for gate in gates if gate.wires]
+    names: dict[Any, tuple[str, ...]] = dict.fromkeys(wires, ())
+    for gate in gates:
+        names |= {wire: (*names[wire], gate.name) for wire in gate.wires}
+    sources = tuple(Terminal(wire, _PAULI_BASES.get(each, "Z")) for wire, each in names.items())
+    return Diagonal(sources, tuple(gate for gate in gates if names[gate.wires[0]] not in _PAULI_BASES))
 
 
 def of_outcomes(values: MeasurementValue | Sequence[MeasurementValue]) -> Diagonal:
@@ -134,15 +150,7 @@ def terms(observable: Operator) -> list[tuple[Any, Operator]]:
     return [(1, observable)]
 
 
-def is_being_trained(parameters: Iterable[Any]) -> bool:
-    # PennyLane's own arrays claim to be trainable even when nothing is differentiated.
-    return any(
-        tensors.requires_grad(each) and (tensors.get_interface(each) != "autograd" or tensors.in_backprop(each))
-        for each in parameters
-    )
-
-
 def require_constant(observable: Operator) -> None:
-    if is_being_trained(observable.data):
-        cause = "write it as a sum of Pauli words, whose coefficients can be trained in expval() and var()"
-        raise GidnetError(f"cannot differentiate with respect to the entries of a {observable.name}: {cause}")
+    if any(map(is_traced, observable.data)):
+        cause = "give them as a NumPy array, or train the coefficients of a sum of Pauli words in expval() or var()"
+        raise GidnetError(f"cannot differentiate or trace the entries of a {observable.name}: {cause}")

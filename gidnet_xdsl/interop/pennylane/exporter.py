@@ -3,11 +3,11 @@
 import operator
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import reduce
-from typing import Any, cast
+from typing import Any
 from uuid import uuid4
 
 import pennylane as qml
-from pennylane.operation import Operation, Operator
+from pennylane.operation import Operator
 from pennylane.ops import Conditional, MeasurementValue, MidMeasure
 from pennylane.wires import Wires
 from xdsl.dialects.builtin import ModuleOp
@@ -20,7 +20,7 @@ from gidnet_xdsl.dialects.qcirc.classical import ANGLE_OPS
 from gidnet_xdsl.dialects.qcirc.gates import GATES
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.pennylane.diagonal import Bits, Source, Terminal
-from gidnet_xdsl.interop.pennylane.gates import CLASSES, shift_rules
+from gidnet_xdsl.interop.pennylane.gates import CLASSES, conditioned
 from gidnet_xdsl.interop.pennylane.importer import RoundTripMetadata
 from gidnet_xdsl.rewriting.program import entry_function
 
@@ -30,11 +30,14 @@ _LOGIC = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
 class ExportedCircuit:
     """The operations of a module on the first few of `labels`, and the measurement that gives each bit."""
 
-    def __init__(self, module: ModuleOp, metadata: RoundTripMetadata, labels: Iterable[Hashable]) -> None:
+    def __init__(
+        self, module: ModuleOp, metadata: RoundTripMetadata, measured: Sequence[Terminal], labels: Iterable[Hashable]
+    ) -> None:
         self.operations: list[Operator] = []
         self.outcomes: dict[Source, MidMeasure] = {}
         self._labels: dict[int, Hashable] = {}
         self._metadata = metadata
+        self._registers = [metadata.outcomes, measured] if measured else [metadata.outcomes]
         self._unused = iter(labels)
         block = entry_function(module).body.block
         listing = listing_of(block, metadata.parameters, lambda symbol, operands: ANGLE_OPS[symbol][1](*operands))
@@ -80,7 +83,7 @@ class ExportedCircuit:
                     yield self._gate(gate)
                 case st.If(condition, then, otherwise):
                     for test, arm in ((condition, then), (Not(condition), otherwise)):
-                        yield from (_under(self._condition(test), op) for op in self._gates(arm))
+                        yield from (conditioned(self._condition(test), op) for op in self._gates(arm))
                 case st.Phase() | st.Delay():
                     pass
                 case _:
@@ -101,7 +104,7 @@ class ExportedCircuit:
         if not isinstance(original, Conditional):
             return _modified(op.modifiers, wires, lambda rest: original.map_wires(dict(zip(original.wires, rest))))
         condition = self.value(original.meas_val.measurements, lambda bits: original.meas_val.concretize(bits))
-        return _under(condition, original.base.map_wires(dict(zip(original.wires, wires))))
+        return conditioned(condition, original.base.map_wires(dict(zip(original.wires, wires))))
 
     def _condition(self, condition: Condition) -> MeasurementValue:
         sources = {bit: self._source(bit) for bit in _bits_of(condition)}
@@ -120,7 +123,7 @@ class ExportedCircuit:
 
     def _source(self, bit: Bit) -> Source:
         # Another register is one that `unmeasured=measure` has added.
-        return self._metadata.bits[bit.index] if bit.register == 0 else Terminal(bit)
+        return self._registers[bit.register][bit.index] if bit.register < len(self._registers) else Terminal(bit)
 
     def _label(self, wire: int) -> Hashable:
         if wire not in self._labels:
@@ -164,15 +167,6 @@ def _bits_of(condition: Condition) -> list[Bit]:
         case Junction(_, terms):
             return [bit for term in terms for bit in _bits_of(term)]
     raise GidnetError("PennyLane has no form for a condition on anything but measured bits")
-
-
-def _under(condition: MeasurementValue, op: Operator) -> Conditional:
-    if isinstance(op, Conditional):
-        condition, op = condition & op.meas_val, op.base
-    conditional = Conditional(condition, cast(Operation, op))
-    # The gate's shift rules still hold. Without them PennyLane takes finite differences, which shots drown.
-    conditional.grad_recipe = shift_rules(op) or conditional.grad_recipe
-    return conditional
 
 
 def _in_known_terms(name: str) -> tuple[str, list[Modifier]]:

@@ -14,7 +14,6 @@ from xdsl.ir import Region
 from gidnet_xdsl.dialects.qcirc import DefineOp, Modifier, gate_properties
 from gidnet_xdsl.dialects.qcirc.builder import CircuitBuilder
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.interop.pennylane.diagonal import Source, Terminal
 from gidnet_xdsl.interop.pennylane.gates import NAMES
 
 
@@ -22,7 +21,7 @@ from gidnet_xdsl.interop.pennylane.gates import NAMES
 class RoundTripMetadata:
     """What the IR cannot hold, kept aside for the way back."""
 
-    bits: list[Source]
+    outcomes: list[MidMeasure]
     """What each bit of the one register stands for."""
     parameters: list[Any] = field(default_factory=list)
     """The user's own object behind each argument. No pass sees a value, so none drops a rotation by 0."""
@@ -30,16 +29,12 @@ class RoundTripMetadata:
     """The user's own operation behind each `qcirc.define`."""
 
 
-def imported(
-    operations: Sequence[Operator], wires: Sequence[Hashable], measured: Sequence[Terminal]
-) -> tuple[ModuleOp, RoundTripMetadata]:
-    """A module that applies decomposed operations, then measures some of the wires."""
+def imported(operations: Sequence[Operator], wires: Sequence[Hashable]) -> tuple[ModuleOp, RoundTripMetadata]:
+    """A module that applies decomposed operations to a qubit for each wire."""
     outcomes = dict.fromkeys(op for op in operations if isinstance(op, MidMeasure))
-    importer = _Importer(wires, RoundTripMetadata([*outcomes, *measured]))
+    importer = _Importer(wires, RoundTripMetadata(list(outcomes)))
     for op in operations:
         importer.add(op)
-    for terminal in measured:
-        importer.measure(terminal.wire, terminal)
     return ModuleOp([*importer.definitions, importer.builder.function()]), importer.metadata
 
 
@@ -49,14 +44,15 @@ class _Importer:
         self.builder = CircuitBuilder()
         self.definitions: list[DefineOp] = []
         self.number: dict[Any, int] = {wire: self.builder.alloc() for wire in wires}
-        self.register = self.builder.register("bits", len(metadata.bits))
-        self.index = {source: index for index, source in enumerate(metadata.bits)}
-        self.measured: set[Source] = set()
+        self.register = self.builder.register("bits", max(len(metadata.outcomes), 1))
+        self.index: dict[Operator, int] = {source: index for index, source in enumerate(metadata.outcomes)}
+        self.measured: set[Operator] = set()
 
     def add(self, op: Operator) -> None:
         wires = [self.number[wire] for wire in op.wires]
         if isinstance(op, MidMeasure):
-            self.measure(op.wires[0], op)
+            self.builder.store(self.builder.measure(wires[0]), self.register, self.index[op])
+            self.measured.add(op)
             if op.reset:
                 self.builder.reset(wires[0])
         elif isinstance(op, qml.Barrier):
@@ -65,10 +61,6 @@ class _Importer:
             self._conditional(op, wires)
         elif wires:
             self._gate(op, wires)
-
-    def measure(self, wire: Hashable, source: Source) -> None:
-        self.builder.store(self.builder.measure(self.number[wire]), self.register, self.index[source])
-        self.measured.add(source)
 
     def _gate(self, op: Operator, wires: list[int]) -> None:
         modifiers: list[Modifier] = []

@@ -18,6 +18,7 @@ from pennylane.wires import Wires
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.pennylane import diagonal
+from gidnet_xdsl.interop.pennylane.arrays import in_numpy, is_traced
 from gidnet_xdsl.interop.pennylane.diagonal import Diagonal
 from gidnet_xdsl.interop.pennylane.gates import WIDEST_MATRIX
 
@@ -55,7 +56,7 @@ def split_measurement(
     if isinstance(measurement, VarianceMP):
         return _variance(measurement)
     if isinstance(measurement, ProbabilityMP):
-        return _probabilities(_bits(measurement, all_wires), diagonal.is_being_trained(tape.get_parameters()))
+        return _probabilities(_bits(measurement, all_wires), any(map(is_traced, tape.get_parameters())))
     if not tape.shots:
         raise GidnetError(f"{measurement!r} needs shots; give them with set_shots")
     return _samples(measurement, all_wires)
@@ -131,7 +132,7 @@ def _needs_squaring(observable: Operator) -> bool:
     """Whether it is a sum of Pauli words that no single basis diagonalizes."""
     if observable.pauli_rep is None:
         return False
-    return diagonal.is_being_trained(observable.data) or diagonal.by_parts(observable) is None
+    return any(map(is_traced, observable.data)) or diagonal.by_parts(observable) is None
 
 
 def _samples(measurement: SampleMP | CountsMP, all_wires: Sequence[Hashable]) -> SplitMeasurement:
@@ -143,9 +144,17 @@ def _samples(measurement: SampleMP | CountsMP, all_wires: Sequence[Hashable]) ->
 
     def postprocess(found: list[Any]) -> Any:
         (rows,) = found
+        if not tensors.is_abstract(rows):
+            return of_rows(rows)
+        if isinstance(measurement, CountsMP):
+            raise GidnetError("jax.jit and jax.vmap cannot take counts(); return sample() or probs()")
+        example = of_rows(np.zeros(rows.shape, np.int64))
+        return in_numpy(of_rows, example.shape, example.dtype, rows)
+
+    def of_rows(rows: Any) -> Any:
         if not len(rows) and isinstance(measurement, CountsMP):
             # Postselection has left no shot, which PennyLane cannot count.
-            outcomes = postprocess([np.zeros((1, rows.shape[1]), np.int64)]) if measurement.all_outcomes else ()
+            outcomes = of_rows(np.zeros((1, rows.shape[1]), np.int64)) if measurement.all_outcomes else ()
             return dict.fromkeys(outcomes, np.int64(0))
         if measurement.mv is not None:
             columns = {source: rows[:, [column]] for column, source in enumerate(term.sources)}

@@ -1,55 +1,99 @@
-"""The settings with which a QNode runs a narrow circuit as it is."""
+"""A QNode whose last transform is reuse, whatever is applied to it later.
 
-from contextlib import suppress
+PennyLane's transforms take a tape's wires and measurements for the user's, which those of a narrow tape are not.
+"""
+
+from typing import Any, Self, cast
 
 import pennylane as qml
-from pennylane.devices import Device, ExecutionConfig, MCMConfig
-from pennylane.exceptions import DeviceError, QuantumFunctionError, WireError
-from pennylane.ops import MidMeasure
 from pennylane.tape import QuantumScript
-from pennylane.wires import Wires
+from pennylane.transforms.core import Transform
 
 from gidnet_xdsl.errors import GidnetError
-
-# Tree traversal is exact without shots, and with them it shares the work of shots that agree so far.
-_NATIVE_METHODS = ("tree-traversal", "one-shot", "device")
-_DIFFERENCE_METHODS = (None, "parameter-shift", "finite-diff", "spsa")
-
-
-def with_native_measurements(qnode: qml.QNode) -> qml.QNode:
-    """A copy that measures in mid-circuit. Settings left open are chosen, and those that cannot work refused."""
-    diff_method = "parameter-shift" if qnode.diff_method == "best" else qnode.diff_method
-    if isinstance(diff_method, str) and diff_method not in _DIFFERENCE_METHODS:
-        cause = "it cannot pass a mid-circuit measurement; leave it out, or use 'parameter-shift'"
-        raise GidnetError(f"cannot reuse qubits with diff_method='{diff_method}': {cause}")
-    if qnode.execute_kwargs["max_diff"] > 1:
-        cause = "PennyLane's parameter shift can give 0 for the higher derivatives of a tape with several results"
-        raise GidnetError(f"cannot reuse qubits with max_diff above 1: {cause}")
-    if qnode.execute_kwargs["postselect_mode"] == "fill-shots":
-        cause = "it needs deferred measurements, which would put the wires back; use 'hw-like'"
-        raise GidnetError(f"cannot reuse qubits with postselect_mode='fill-shots': {cause}")
-    return qnode.update(diff_method=diff_method, mcm_method=_mcm_method(qnode))
+from gidnet_xdsl.interop.pennylane import stacking
+from gidnet_xdsl.interop.pennylane.execution import execute
+from gidnet_xdsl.interop.pennylane.postprocessing import Postprocessing
+from gidnet_xdsl.interop.pennylane.settings import native_settings
+from gidnet_xdsl.interop.pennylane.tapes import TapeCompiler, Transformed
+from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 
 
-def _mcm_method(qnode: qml.QNode) -> str:
-    given = qnode.execute_kwargs["mcm_method"]
-    if given == "deferred":
-        cause = "it would put the wires back, one for each reset; leave it out, or use 'tree-traversal' or 'one-shot'"
-        raise GidnetError(f"cannot reuse qubits with mcm_method='deferred': {cause}")
-    for method in _NATIVE_METHODS if given is None else (given,):
-        if _keeps_measurements(qnode.device, method):
-            return method
-    setting = "" if given is None else f" with mcm_method='{given}'"
-    cause = "it does not measure in mid-circuit, and deferring the measurements would put the wires back"
-    raise GidnetError(f"cannot reuse qubits on {qnode.device.name}{setting}: {cause}")
+class ReuseQNode(qml.QNode):
+    """Its pipeline and settings are those of the narrow tapes, for `draw`, `specs` and `construct_batch`."""
+
+    compiler: TapeCompiler
+    settings: dict[str, Any]
+    given_methods: tuple[Any, str | None]
+    """The user's `diff_method` and `mcm_method`."""
+
+    def without_reuse(self) -> qml.QNode:
+        plain = super().__copy__()
+        plain.diff_method, plain.execute_kwargs["mcm_method"] = self.given_methods
+        plain.compile_pipeline.remove(reuse_device_qubits)
+        return plain
+
+    def __copy__(self) -> Self:
+        copied = super().__copy__()
+        copied.__class__ = type(self)
+        return cast(Self, copied)
+
+    def update(self, **kwargs: Any) -> qml.QNode:
+        return with_reuse(self.without_reuse().update(**kwargs), self.compiler.reuse)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        if qml.capture.enabled():
+            raise GidnetError("cannot reuse qubits with program capture; call qml.capture.disable() first")
+        # A tape that gains nothing runs with the user's own settings, and the others run inside the last transform.
+        plain = self.without_reuse()
+        earlier = plain.compile_pipeline[-1].kwargs if plain.compile_pipeline else {}
+        # PennyLane looks for these two options of a gradient transform in the last transform of a pipeline.
+        inherited = {name: earlier[name] for name in ("argnums", "hybrid") if name in earlier}
+        plain.compile_pipeline.add_transform(_execute_narrow, self, **inherited)
+        return plain(*args, **kwargs)
+
+    def narrow_tapes(self, tape: QuantumScript) -> Transformed:
+        try:
+            return self.compiler.transform(tape)
+        except GidnetError as error:
+            if others := stacking.names(self.without_reuse().compile_pipeline):
+                error.message += f" (in a tape from {', '.join(others)})"
+            raise
 
 
-def _keeps_measurements(device: Device, method: str) -> bool:
-    """Some devices accept a method and defer all the same, so this prepares a circuit and looks. Nothing is run."""
-    wire = Wires([device.wires[0] if device.wires else 0])
-    with qml.QueuingManager.stop_recording(), suppress(DeviceError, QuantumFunctionError, WireError, ValueError):
-        probe = QuantumScript([MidMeasure(wire, reset=True, meas_uid="probe"), qml.X(wire)], [qml.probs(wire)], shots=1)
-        config = device.setup_execution_config(ExecutionConfig(mcm_config=MCMConfig(method)), probe)
-        (prepared, *_), _ = device.preprocess_transforms(config)([probe])
-        return any(isinstance(op, MidMeasure) for op in prepared.operations)
-    return False
+def with_reuse(qnode: qml.QNode, reuse: GidnetReusePass) -> qml.QNode:
+    plain = qnode.without_reuse() if isinstance(qnode, ReuseQNode) else qnode
+    narrow = cast(ReuseQNode, qml.QNode.__copy__(plain))
+    stacking.adapt(narrow, reuse)
+    if narrow.compile_pipeline.is_informative:
+        return narrow
+    narrow.__class__ = ReuseQNode
+    narrow.compiler, narrow.settings = TapeCompiler.for_qnode(plain, reuse), native_settings(plain)
+    narrow.given_methods = plain.diff_method, plain.execute_kwargs["mcm_method"]
+    narrow.diff_method = narrow.settings["diff_method"]
+    narrow.execute_kwargs["mcm_method"] = narrow.settings["mcm_method"]
+    narrow.compile_pipeline.add_transform(reuse_device_qubits, narrow)
+    return narrow
+
+
+@Transform.generic_register
+def _transform_first(qnode: ReuseQNode, transform: Transform, *args: Any, **kwargs: Any) -> Any:
+    transformed = stacking.applied(transform, qnode.without_reuse(), args, kwargs)
+    return with_reuse(transformed, qnode.compiler.reuse) if isinstance(transformed, qml.QNode) else transformed
+
+
+@qml.transform
+def reuse_device_qubits(tape: QuantumScript, qnode: ReuseQNode) -> Transformed:
+    return stacking.for_caller(tape, qnode.device, qnode.narrow_tapes)
+
+
+@qml.transform
+def _execute_narrow(tape: QuantumScript, qnode: ReuseQNode) -> Transformed:
+    tapes, postprocessing = qnode.narrow_tapes(tape)
+    if not isinstance(postprocessing, Postprocessing):
+        return tapes, postprocessing
+
+    settings = qnode.settings
+    if qnode.given_methods[0] == "best" and not tape.shots:
+        # The plain QNode would use the device's own gradient, and ignore these.
+        settings = settings | {"gradient_kwargs": {}}
+    return [], lambda _: postprocessing.unchecked(execute(tapes, tape, qnode.device, settings))

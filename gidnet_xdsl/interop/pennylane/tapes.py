@@ -3,36 +3,34 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain, count
+from itertools import chain
 from typing import Any, cast
 
 import numpy as np
 import pennylane as qml
 import pennylane.math as tensors
+from pennylane.devices import ExecutionConfig
 from pennylane.devices.default_qubit import stopping_condition
 from pennylane.operation import Operator
 from pennylane.ops import MidMeasure
 from pennylane.tape import QuantumScript
 from pennylane.transforms import broadcast_expand, resolve_dynamic_wires
 from pennylane.wires import Wires
-from xdsl.context import Context
 
 from gidnet_xdsl.errors import GidnetError, counted, note
-from gidnet_xdsl.interop.pennylane.diagonal import Terminal, of_wires
-from gidnet_xdsl.interop.pennylane.exporter import ExportedCircuit
-from gidnet_xdsl.interop.pennylane.gates import decomposed
-from gidnet_xdsl.interop.pennylane.grouping import Group, Shuffle, grouped
-from gidnet_xdsl.interop.pennylane.importer import imported
+from gidnet_xdsl.interop.pennylane.grouping import Shuffle
 from gidnet_xdsl.interop.pennylane.measurements import split_measurement
+from gidnet_xdsl.interop.pennylane.planning import Planner
 from gidnet_xdsl.interop.pennylane.postprocessing import Postprocessing
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
-from gidnet_xdsl.passes.remove_dead_gates import RemoveDeadGatesPass
 
 Transformed = tuple[list[QuantumScript], Callable[[Sequence[Any]], Any]]
 
-# An exact result takes a branch for each outcome of each measurement. Above this many wires, every term gets
-# only its light cone, and above this many measurements the user is told.
+# An exact result takes a branch for each outcome of each measurement, and there is one for every qubit of a circuit.
+# So up to this many wires all terms may share a circuit, and above it those whose light cones stay this small.
 _CHEAP_WIRES = 8
+_CHEAP_CONE = 7
+# Above this many measurements the user is told.
 _SLOW_MEASUREMENTS = 16
 
 
@@ -44,6 +42,15 @@ class TapeCompiler:
     shuffle: Shuffle = np.random.permutation
     replaces_backprop: bool = False
 
+    @staticmethod
+    def for_qnode(qnode: qml.QNode, reuse: GidnetReusePass) -> "TapeCompiler":
+        device = qnode.device
+        # Shots are shuffled by the simulator's own generator, so that its seed still decides them.
+        generator = getattr(device, "_rng", None)
+        shuffle = generator.permutation if isinstance(generator, np.random.Generator) else np.random.permutation
+        backprop = device.supports_derivatives(ExecutionConfig(gradient_method="backprop"))
+        return TapeCompiler(reuse, tuple(device.wires or ()), shuffle, qnode.diff_method == "best" and backprop)
+
     @qml.QueuingManager.stop_recording()
     def transform(self, tape: QuantumScript) -> Transformed:
         circuits = _unbatched(tape)
@@ -52,51 +59,34 @@ class TapeCompiler:
         wires = (is_on_device and self.device_wires) or _wire_order(first)
         splits = [split_measurement(measurement, tape, wires) for measurement in tape.measurements]
         if not splits or not wires:
-            return [tape], lambda results: results[0]
-        outcomes = [op for op in tape.operations if isinstance(op, MidMeasure)]
-        postselected = [op for op in outcomes if op.postselect is not None]
-        light_cones = not tape.shots and len(wires) > _CHEAP_WIRES
-        groups = grouped(splits, postselected, of_wires(wires[:1]), apart=light_cones)
-        operations = [list(decomposed(circuit.operations)) for circuit in circuits]
-        narrow = [self._compiled(tape, each, group, wires, light_cones) for each in operations for group in groups]
+            return unchanged(tape)
+        max_width = min(filter(None, (len(self.device_wires), self.reuse.width_limit)), default=None)
+        planner = Planner(self.reuse, max_width, None if tape.shots or len(wires) <= _CHEAP_WIRES else _CHEAP_CONE)
+        wanted = [(split.statistic, term) for split in splits for term in split.terms]
+        groups = [list(planner.groups(each.operations, wanted, self.device_wires or wires)) for each in circuits]
+        trainable = _trainable(tape)
+        narrow = [QuantumScript(each.circuit.operations, each.measurements(), tape.shots) for each in chain(*groups)]
+        for each in narrow:
+            each.trainable_params = [i for i, value in enumerate(each.get_parameters(False)) if trainable(value)]
         width = max(len(each.wires) for each in narrow)
-        if is_on_device and not outcomes and len(tape.wires) <= max(width, self.reuse.max_width or 0):
-            return [tape], lambda results: results[0]
+        is_dynamic = any(isinstance(op, MidMeasure) for op in tape.operations)
+        if is_on_device and not is_dynamic and len(tape.wires) <= max(width, self.reuse.max_width or 0):
+            return unchanged(tape)
         if self.device_wires and width > len(self.device_wires):
             cause = f"the best width found is {width}, and the device has {counted(len(self.device_wires), 'wire')}"
             raise GidnetError(f"cannot fit the circuit: {cause}")
         most = max(sum(isinstance(op, MidMeasure) for op in each.operations) for each in narrow)
         if not tape.shots and most > _SLOW_MEASUREMENTS:
-            _note_once(f"an exact result follows up to 2^{most} branches of measurements; if it is slow, use shots")
+            note_once(f"an exact result follows up to 2^{most} branches of measurements; if it is slow, use shots")
         return narrow, Postprocessing(tape, splits, groups, self.shuffle, self.replaces_backprop)
 
-    def _compiled(
-        self,
-        tape: QuantumScript,
-        operations: list[Operator],
-        group: Group,
-        wires: Sequence[Hashable],
-        light_cones: bool,
-    ) -> QuantumScript:
-        operations = [*operations, *decomposed(group.whole.gates)]
-        measured = [source for source in group.whole.sources if isinstance(source, Terminal)]
-        used = Wires.all_wires([*(op.wires for op in operations), Wires([each.wire for each in measured])])
-        module, metadata = imported(operations, cast(list[Hashable], used.tolist()), measured)
-        if light_cones:
-            RemoveDeadGatesPass().apply(Context(), module)
-        self.reuse.run(module)
-        preferred = dict.fromkeys(self.device_wires or wires)
-        circuit = ExportedCircuit(
-            module, metadata, chain(preferred, (label for label in count() if label not in preferred))
-        )
-        trainable = _trainable(tape)
-        narrow = QuantumScript(circuit.operations, group.measurements(circuit), tape.shots)
-        narrow.trainable_params = [i for i, each in enumerate(narrow.get_parameters(False)) if trainable(each)]
-        return narrow
+
+def unchanged(tape: QuantumScript) -> Transformed:
+    return [tape], lambda results: results[0]
 
 
 @cache
-def _note_once(message: str) -> None:
+def note_once(message: str) -> None:
     note(message)
 
 

@@ -1,16 +1,15 @@
 """The transform `reuse_qubits`, and what it does to each kind of thing that PennyLane can transform."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn, Unpack, cast
+from typing import Any, NoReturn, Unpack
 
-import numpy as np
 import pennylane as qml
-from pennylane.devices import Device, ExecutionConfig
+from pennylane.devices import Device
 from pennylane.tape import QuantumScript
 
 from gidnet_xdsl.api import Options, reuse_pass
 from gidnet_xdsl.errors import GidnetError
-from gidnet_xdsl.interop.pennylane.qnodes import with_native_measurements
+from gidnet_xdsl.interop.pennylane.qnodes import with_reuse
 from gidnet_xdsl.interop.pennylane.tapes import TapeCompiler, Transformed
 
 
@@ -18,26 +17,15 @@ from gidnet_xdsl.interop.pennylane.tapes import TapeCompiler, Transformed
 def reuse_qubits(tape: QuantumScript, *, full: bool = False, **options: Unpack[Options]) -> Transformed:
     """Run a tape or QNode on fewer wires with `gidnet-reuse`, or `gidnet-full`, and give the same results.
 
-    A QNode gets an `mcm_method` and a `diff_method` that keep it narrow. Execute tapes with
-    `mcm_method="tree-traversal"`, or "one-shot" if they have shots.
+    A QNode gets an `mcm_method` and a `diff_method` that keep it narrow, and transforms that are applied to it
+    later still run before this one. Execute tapes with `mcm_method="tree-traversal"`, or "one-shot" if they have shots.
     """
     return TapeCompiler(reuse_pass(full, options)).transform(tape)
 
 
-@qml.transform
-def reuse_device_qubits(tape: QuantumScript, compiler: TapeCompiler) -> Transformed:
-    return compiler.transform(tape)
-
-
 @reuse_qubits.register(qml.QNode)
 def _on_qnode(qnode: qml.QNode, *, full: bool = False, **options: Unpack[Options]) -> qml.QNode:
-    device = qnode.device
-    # Shots are shuffled by the simulator's own generator, so that its seed still decides them.
-    generator = getattr(device, "_rng", None)
-    shuffle = generator.permutation if isinstance(generator, np.random.Generator) else np.random.permutation
-    backprop = qnode.diff_method == "best" and device.supports_derivatives(ExecutionConfig(gradient_method="backprop"))
-    compiler = TapeCompiler(reuse_pass(full, options), tuple(device.wires or ()), shuffle, backprop)
-    return cast(qml.QNode, reuse_device_qubits(with_native_measurements(qnode), compiler))
+    return with_reuse(qnode, reuse_pass(full, options))
 
 
 @reuse_qubits.register(Callable)

@@ -91,7 +91,7 @@ def test_a_gradient_transform_can_follow_where_results_are_linear():
     plain = qnode(lambda _: qml.expval(2 * qml.Z(2) + qml.X(0) + qml.Z(0) + qml.I(0)))
     np.testing.assert_allclose(qml.gradients.param_shift(reuse_qubits(plain))(WEIGHTS), qml.grad(plain)(WEIGHTS))
     with pytest.raises(GidnetError, match="use grad or jacobian"):
-        qml.gradients.param_shift(reuse_qubits(qnode(RETURNED["var"])))(WEIGHTS)
+        qml.gradients.param_shift(reuse_qubits(qnode(lambda _: qml.var(qml.Z(0) + qml.Z(2)))))(WEIGHTS)
 
 
 def test_a_trained_matrix_is_refused():
@@ -108,3 +108,52 @@ def test_a_tapes_trainable_parameters_stay_its_own_objects(full):
     (tape,), _ = reuse_qubits(qml.tape.QuantumScript(operations, [qml.probs()], trainable_params=[0, 3]), full=full)
     assert len(tape.wires) < 3
     assert {id(each) for each in tape.get_parameters()} == {id(zero), id(last)}
+
+
+@pytest.mark.parametrize("name", ["expval", "var", "coefficients", "conditioned", "postselected"])
+def test_hessians(name):
+    plain = qnode(RETURNED[name])
+    found, expected = (qml.jacobian(qml.jacobian(each))(WEIGHTS + 0.2) for each in (reuse_qubits(plain), plain))
+    assert np.abs(expected).max() > 0.01
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("size", [2, 3], ids=["gains nothing", "narrower"])
+def test_a_third_derivative(size):
+    @reuse_qubits
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit(angle):
+        qml.RY(2 * angle, 0)
+        for wire in range(size - 1):
+            qml.CNOT([wire, wire + 1])
+        return qml.expval(qml.Z(size - 1))
+
+    assert qml.grad(qml.grad(qml.grad(circuit)))(pnp.array(0.3)) == pytest.approx(8 * np.sin(0.6))
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "cause"),
+    [
+        ("without a shift rule", {}, r"higher derivative through C\(U3\)"),
+        ("expval", {"diff_method": "finite-diff", "max_diff": 2}, "max_diff above 1 and diff_method='finite-diff'"),
+        ("expval", {"diff_method": None}, "diff_method=None"),
+    ],
+)
+def test_hessians_that_would_be_wrong_are_refused(name, settings, cause):
+    with pytest.raises(GidnetError, match=cause):
+        qml.jacobian(qml.grad(reuse_qubits(qnode(RETURNED[name], **settings))))(WEIGHTS)
+
+
+AT_ZERO = {
+    "controlled rotation": lambda w: qml.ctrl(qml.Rot(w[1], w[1], w[1], 2), [0, 1]),
+    "matrix": lambda w: qml.QubitUnitary(qml.IsingXY.compute_matrix(w[1]), [1, 2]),
+    "amplitudes": lambda w: (qml.AmplitudeEmbedding(w, [3, 4], pad_with=0, normalize=True), qml.CH([4, 2])),
+}
+
+
+@pytest.mark.parametrize("gate", AT_ZERO.values(), ids=AT_ZERO)
+def test_gates_whose_decomposition_has_no_gradient_at_zero(gate):
+    plain = qnode(lambda w: (gate(w), qml.expval(qml.X(2) + qml.Y(1) @ qml.X(2)))[1])
+    at = WEIGHTS.numpy()
+    slopes = [(plain(at + step) - plain(at - step)) / 2e-4 for step in 1e-4 * np.eye(3)]
+    np.testing.assert_allclose(qml.grad(reuse_qubits(plain))(WEIGHTS), slopes, atol=1e-4)

@@ -54,7 +54,8 @@ def test_circuits(ending, cause):
         ({"device": "reference.qubit", "mcm_method": "tree-traversal"}, "put the wires back"),
         ({"diff_method": "backprop"}, "parameter-shift"),
         ({"diff_method": "adjoint"}, "parameter-shift"),
-        ({"max_diff": 2}, "higher derivatives"),
+        ({"diff_method": qml.gradients.hadamard_grad}, "hadamard_grad"),
+        ({"device_vjp": True}, "device_vjp"),
     ],
     ids=str,
 )

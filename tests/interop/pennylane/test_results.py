@@ -70,7 +70,7 @@ EXACT = {
 
 @pytest.mark.parametrize("returned", EXACT.values(), ids=EXACT)
 def test_exact_results(returned):
-    assert_same(qnode(returned), ANGLES, wires=2)
+    assert_same(qnode(returned), ANGLES, wires=1 if returned is EXACT["identity"] else 2)
 
 
 @pytest.mark.parametrize("labels", [["b", 7, 2.5, "a"], [3, 1, 0, 2], [5, 2, 9, 1]], ids=str)
@@ -126,7 +126,7 @@ def test_conditions_resets_and_postselection(full):
         of_wires = qml.probs([4, 0, 1, 3]), qml.expval(qml.Y(4)), qml.var(qml.Z(0))
         return *of_wires, qml.expval(first + 2 * second), qml.var(first + second), qml.probs(op=[second, last])
 
-    assert_same(circuit, ANGLES, wires=2 if full else 3, full=full)
+    assert_same(circuit, ANGLES, wires=2, full=full)
 
 
 def test_full_lifts_the_measurements_of_a_fourier_transform():
@@ -297,3 +297,57 @@ def test_tapes():
 def test_a_tape_that_gains_nothing_stays_as_it_is():
     tape = qml.tape.QuantumScript([qml.H(0), qml.CNOT([0, 1])], [qml.probs()])
     assert reuse_qubits(tape)[0][0] is tape
+
+
+NEARLY = {
+    "identity": qml.QubitUnitary(qml.IsingXX.compute_matrix(4e-5), [0, 1]),
+    "controlled identity": qml.ctrl(qml.prod(qml.RX(4e-9, 0), qml.RY(4e-5, 0)), [1, 2]),
+    "named gate": qml.evolve(0.25 * qml.X(0) @ qml.X(1) + 0.250001 * qml.Y(0) @ qml.Y(1), 1.0),
+    "no generator": qml.evolve(1e-9 * qml.X(0) @ qml.Z(1) + 1e-9 * qml.Y(0), 1e8),
+    "root": qml.pow(qml.RZ(7.0, 0), 0.3),
+    "controlled root": qml.ctrl(qml.adjoint(qml.pow(qml.ControlledPhaseShift(4.0, [0, 1]), 0.5)), 2),
+}
+
+
+@pytest.mark.parametrize("gate", NEARLY.values(), ids=NEARLY)
+def test_nothing_is_decomposed_approximately(gate):
+    plain = qnode(lambda: (qml.apply(gate), qml.probs(op=qml.Y(0) @ qml.X(1) @ qml.X(2) @ qml.Z(3)))[1])
+    np.testing.assert_allclose(reuse_qubits(plain)(ANGLES), plain(ANGLES), atol=1e-13, rtol=0)
+
+
+def ising_ring(size, device, **settings):
+    def circuit():
+        for wire in range(size):
+            qml.H(wire)
+        for wire in range(size):
+            qml.IsingZZ(0.6, [wire, (wire + 1) % size])
+        for wire in range(size):
+            qml.RX(0.9, wire)
+        return qml.expval(qml.sum(*(qml.Z(wire) @ qml.Z((wire + 1) % size) for wire in range(size))))
+
+    return qml.QNode(circuit, device, **settings)
+
+
+def test_terms_with_small_light_cones_share_a_tape():
+    device = qml.device("default.qubit")
+    narrow = reuse_qubits(ising_ring(20, device))
+    assert narrow() / 20 == pytest.approx(ising_ring(6, device)() / 6)
+    assert len(qml.workflow.construct_batch(narrow)()[0]) <= 5
+
+
+def test_terms_that_do_not_fit_the_device_together_are_split():
+    narrow = reuse_qubits(ising_ring(8, qml.device("default.qubit", wires=2, seed=1), shots=1000))
+    assert narrow() == pytest.approx(ising_ring(8, qml.device("default.qubit"))(), abs=0.4)
+
+
+def test_samples_stay_of_the_same_shots_beside_another_basis():
+    @reuse_qubits
+    @qml.qnode(qml.device("default.qubit", seed=1), shots=30)
+    def circuit():
+        qml.H(0)
+        for wire in range(3):
+            qml.CNOT([wire, wire + 1])
+        return qml.expval(qml.X(0) @ qml.X(1) @ qml.Z(3)), qml.sample(wires=0), qml.sample(wires=3)
+
+    _, first, last = circuit()
+    assert 0 < first.sum() < 30 and (first == last).all()
