@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 from xdsl.dialects.builtin import ModuleOp
 from xdsl.passes import ModulePass
@@ -34,9 +35,11 @@ class EquivalenceCheck:
             verdict = original.compared_with(file, by_position=output is None)  # Qiskit has its own ways with names.
             # The passes and the writer may each be easier to follow than both together.
             if verdict.answer == "undecided" and output is not None and original.compared_with(output):
-                verdict = verdict_on(output, file, original.unmeasured) or verdict
+                verdict = verdict_on(output, file, original.unmeasured)
+                reason = f"the passes are proved, but in the file for {target} {verdict.reason}"
+                verdict = replace(verdict, reason=reason)
         if not verdict:
-            raise not_proved(verdict)
+            raise not_proved(replace(verdict, places=(verdict.places[0], None)))  # The user never sees the file.
 
 
 def _read_back(written: bytes) -> ModuleOp:

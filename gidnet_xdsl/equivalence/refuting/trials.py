@@ -54,6 +54,7 @@ def simulated(comparison: Comparison, pair: Pair, method: Method, budget: Budget
         return found if isinstance(found, Undecided) else Undecided(_ONLY_AT_VALUES)
 
     rough: Witness | None = None
+    found: Witness | float | Undecided = 1.0
     for rounds in _ROUNDS if has_loops else (None,):
         match found := at_any_values(rounds):
             case Witness() if found.error and has_loops:
