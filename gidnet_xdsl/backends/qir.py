@@ -7,9 +7,10 @@ compiler cannot follow a result that is written inside a branch and read after i
 from __future__ import annotations
 
 import struct
+from collections import ChainMap
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 from xdsl.dialects.builtin import ModuleOp
 
@@ -86,6 +87,7 @@ class _Writer:
         self.values: dict[Bit, pyqir.Value] = {}
         self.read_from: dict[pyqir.Value, pyqir.Value] = {}
         """The result behind each value that was read outside all branches."""
+        self.computed: ChainMap[tuple[str, pyqir.Value, pyqir.Value], pyqir.Value] = ChainMap()
         self.capabilities: set[str] = set()
         self.main = pyqir.Function(pyqir.FunctionType(self.i64, []), pyqir.Linkage.EXTERNAL, "main", self.module)
         self.block = self._enter(pyqir.BasicBlock(context, "entry", self.main))
@@ -158,11 +160,23 @@ class _Writer:
             case Bit():
                 return self.values[condition]
             case Not(term):
-                return self.builder.xor(self._value(term), self._value(True))
+                return self._logic("^", self._value(term), self._value(True))
             case Junction(symbol, terms):
-                combine = {"&": self.builder.and_, "|": self.builder.or_, "^": self.builder.xor}[symbol]
-                return reduce(combine, map(self._value, terms))
+                return reduce(partial(self._logic, symbol), map(self._value, terms))
         return pyqir.const(self.i1, bool(condition))
+
+    def _logic(self, symbol: str, left: pyqir.Value, right: pyqir.Value) -> pyqir.Value:
+        """Conditions are trees, whose common parts are computed once."""
+        if (key := (symbol, left, right)) not in self.computed:
+            combine = {"&": self.builder.and_, "|": self.builder.or_, "^": self.builder.xor}[symbol]
+            self.computed[key] = combine(left, right)
+        return self.computed[key]
+
+    def _nested(self, statements: Sequence[st.Statement]) -> None:
+        self.computed = self.computed.new_child()
+        for statement in statements:
+            self._statement(statement)
+        self.computed = self.computed.parents
 
     # Output records
 
@@ -284,8 +298,7 @@ class _Writer:
             phi.add_incoming(self.values[bit], start)
         self.values.update(phis)
         test, body = self._value(loop.condition), self._enter(pyqir.BasicBlock(self.context, "body", self.main))
-        for statement in loop.body:
-            self._statement(statement)
+        self._nested(loop.body)
         for bit, phi in phis.items():
             phi.add_incoming(self.values[bit], self.block)
         self.builder.br(header)
@@ -305,8 +318,7 @@ class _Writer:
         exits: list[tuple[pyqir.BasicBlock, dict[Bit, pyqir.Value]]] = []
         for name, arm in zip(("then", "else"), arms):
             entries.append(self._enter(pyqir.BasicBlock(self.context, name, self.main)) if arm else None)
-            for statement in arm:
-                self._statement(statement)
+            self._nested(arm)
             exits.append((self.block if entries[-1] else start, {bit: self.values[bit] for bit in before}))
             self.values.update(before)
         after = pyqir.BasicBlock(self.context, "continue", self.main)

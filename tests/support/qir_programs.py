@@ -3,7 +3,7 @@
 from pytket import Circuit
 from pytket.circuit import logic_exp
 
-from support.qir import from_qsharp
+from support.qir import from_qsharp, module_with
 
 _GATE = "operation Turn(angle : Double, a : Qubit, b : Qubit) : Unit is Adj { Ry(angle, a); CNOT(a, b); }"
 _ADAPTIVE_OPERATIONS = """
@@ -152,3 +152,70 @@ def pytket_circuit(rng, is_adaptive):
     for qubit, bit in zip(circuit.qubits, c.to_list()):
         circuit.Measure(qubit, bit)
     return circuit
+
+
+def _coins(count):
+    calls = "call void @qis.h(#0)\ncall void @qis.mz(#0, #{0})\n%m{0} = call i1 @rt.read_result(#{0})"
+    return [calls.format(index) for index in range(count)]
+
+
+def llvm_arithmetic(rng):
+    """Every integer instruction, at odd widths too, on a few random bits and on many that only seem so."""
+    type = rng.choice(["i3", "i8", "i17", "i64"])
+    width, lines, names = int(type[1:]), _coins(2), []
+    for index in range(2, 9):
+        lines += ["call void @qis.x(#1)"] * rng.randrange(2)
+        lines += [f"call void @qis.mz(#1, #{index})", f"%m{index} = call i1 @rt.read_result(#{index})"]
+
+    def constant():
+        size = rng.choice([2, min(width, 4), width])
+        return rng.randrange(-(1 << size - 1), 1 << size - 1)
+
+    def define(text):
+        names.append(f"%v{len(lines)}")
+        lines.append(f"{names[-1]} = {text}")
+        return names[-1]
+
+    for index in range(9):
+        define(f"select i1 %m{index}, {type} {constant()}, {type} {rng.choice(names[-2:] or [0])}")
+    for _ in range(6):
+        a, b = (rng.choice([*names[-6:], constant()]) for _ in range(2))
+        opcode = rng.choice("add sub mul udiv sdiv urem srem shl lshr ashr and or xor icmp trunc".split())
+        if opcode == "icmp":
+            predicate = rng.choice("eq ne ult ule ugt uge slt sle sgt sge".split())
+            lines.append(f"%t{len(lines)} = icmp {predicate} {type} {a}, {b}")
+        elif opcode == "trunc":
+            lines.append(f"%t{len(lines)} = trunc {type} {a} to i2")
+        if opcode in ("icmp", "trunc"):
+            define(f"{rng.choice(['zext', 'sext'])} {'i1' if opcode == 'icmp' else 'i2'} %t{len(lines) - 1} to {type}")
+            continue
+        # A shift by the width or more is undefined, and so is a division by 0, or by -1 of the least number.
+        if "sh" in opcode:
+            b = define(f"and {type} {b}, {(1 << width.bit_length() - 1) - 1}")
+        elif opcode[1:] in ("div", "rem"):
+            b = define(f"or {type} {b}, 2")
+            b = define(f"and {type} {b}, -2")
+        define(f"{opcode} {type} {a}, {b}")
+    for name in names[8:]:
+        lines.append(f"{name}.wide = {'bitcast' if width == 64 else 'sext'} {type} {name} to i64")
+        lines.append(f"call void @out.int(i64 {name}.wide, ptr null)")
+    return module_with("\n".join([*lines, "ret i64 0"]))
+
+
+def llvm_branches(rng):
+    """Blocks that jump forward to any other, as no structured language would, within a loop that a coin ends."""
+    count = rng.randint(3, 8)
+    lines = ["%n = alloca i64", "store i64 0, ptr %n", *_coins(2), "br label %b0"]
+    for index in range(count):
+        a, b, c = (f"label %b{rng.randint(index + 1, count)}" for _ in range(3))
+        x, y = rng.sample(range(1, 4), 2)
+        lines += [f"b{index}:", f"%a{index} = load i64, ptr %n", f"%s{index} = add i64 %a{index}, {rng.randrange(4)}"]
+        lines += [f"%w{index} = and i64 %s{index}, 3", f"store i64 %w{index}, ptr %n"]
+        lines += [rng.choice([f"call void @qis.x(#{x})", f"call void @qis.cx(#{x}, #{y})"])]
+        lines += [f"call void @qis.mz(#{x}, #{y + 1})", f"%r{index} = call i1 @rt.read_result(#{rng.randrange(5)})"]
+        jumps = [f"br {a}", f"br i1 %r{index}, {a}, {b}", f"br i1 %r{index}, {a}, label %end"]
+        lines.append(rng.choice([*jumps, f"switch i64 %w{index}, {a} [ i64 0, {b} i64 2, {c} ]"]))
+    lines += [f"b{count}:", "call void @qis.h(#0)", "call void @qis.mz(#0, #5)", "%go = call i1 @rt.read_result(#5)"]
+    lines += [f"br i1 %go, label %{rng.choice(['b0', 'end'])}, label %end", "end:", "%last = load i64, ptr %n"]
+    lines += ["call void @out.int(i64 %last, ptr null)", *(f"call void @out.result(#{k}, ptr null)" for k in range(5))]
+    return module_with("\n".join([*lines, "ret i64 0"]))
