@@ -27,12 +27,14 @@ def from_pytket(circuit, profile):
 
 
 def module_with(body, more="", qubits=4):
-    """A module around the body of an entry point. `#3` is qubit or result 3, and `@qis.h` is `__quantum__qis__h__body`."""
+    """An entry point with this body. `#3` is qubit or result 3, and `@qis.h` is `__quantum__qis__h__body`."""
     text = f"define i64 @main() #E {{\nentry:\n{body}\n}}\n{more}\n"
     text = re.sub(r"#(\d+)", r"ptr inttoptr (i64 \1 to ptr)", text).replace("#E", "#0")
     text = re.sub(r"@qis\.(\w+)", r"@__quantum__qis__\1__body", text).replace("@rt.", "@__quantum__rt__")
     text = re.sub(r"@out\.(\w+)", r"@__quantum__rt__\1_record_output", text)
-    calls = {name: (returned, given) for returned, name, given in re.findall(r"call (\w+) (@__quantum\w+)\((.*)\)", text)}
+    calls = {
+        name: (returned, given) for returned, name, given in re.findall(r"call (\w+) (@__quantum\w+)\((.*)\)", text)
+    }
     for name, (returned, given) in calls.items():
         text += f"declare {returned} {name}({', '.join(each.split()[0] for each in given.split(', ') if each)})\n"
     return f'{text}attributes #0 = {{ "entry_point" "required_num_qubits"="{qubits}" }}\n'

@@ -30,7 +30,9 @@ class _QSharpProgram:
         start = " ".join(f"X(q[{index}]);" for index in range(self.qubits) if rng.random() < 0.5)
         body = " ".join(self.statement(2) for _ in range(rng.randint(4, 10)))
         variables = "mutable (n, m, f, d) = (0, 3, false, 0.5);"
-        return f"{{ use q = Qubit[{self.qubits}]; {variables} {start} {body} let r = MResetEachZ(q); {self.output(3)} }}"
+        return (
+            f"{{ use q = Qubit[{self.qubits}]; {variables} {start} {body} let r = MResetEachZ(q); {self.output(3)} }}"
+        )
 
     def wires(self, count=1):
         return ", ".join(f"q[{index}]" for index in self.rng.sample(range(self.qubits), count))
@@ -44,7 +46,10 @@ class _QSharpProgram:
             self.coins -= 1
             angle = self.double(1) if self.has_doubles else "0.9"
             names = [f"H({wires()})", f"SX({wires()})", f"Adjoint Turn(1.1, {wires(2)})"]
-            names += [f"{rng.choice(['Rx', 'Ry'])}({angle}, {wires()})", f"{rng.choice(['Rxx', 'Ryy'])}(1.3, {wires(2)})"]
+            names += [
+                f"{rng.choice(['Rx', 'Ry'])}({angle}, {wires()})",
+                f"{rng.choice(['Rxx', 'Ryy'])}(1.3, {wires(2)})",
+            ]
             return rng.choice(names) + ";"
         name, count = rng.choice([("X", 1), ("Y", 1), ("T", 1), ("Adjoint S", 1), ("CNOT", 2), ("CY", 2), ("CZ", 2)])
         name, count = rng.choice([(name, count)] * 3 + [("SWAP", 2), ("CCNOT", 3)])
@@ -73,7 +78,9 @@ class _QSharpProgram:
         wire = self.wires()
         return self.pick(
             lambda: f"repeat {{ H({wire}); f = not f; }} until M({wire}) == One;",
-            lambda: f"while M({wire}) == Zero {{ Ry(2.5, {wire}); n += 1; {self.gate()} Reset({wire}); Ry(2.5, {wire}); }}",
+            lambda: (
+                f"while M({wire}) == Zero {{ Ry(2.5, {wire}); n += 1; {self.gate()} Reset({wire}); Ry(2.5, {wire}); }}"
+            ),
             lambda: "{ mutable k = 0; while k < 3 and M(q[k]) == Zero { X(q[k]); k += 1; } m = k; }",
         )
 
@@ -94,7 +101,8 @@ class _QSharpProgram:
             lambda: rng.choice(["Count(q[0..2])", f"ResultArrayAsInt([M({self.wires()}), M({self.wires()})])"]),
             depth and (lambda: f"({self.integer(depth - 1)} {rng.choice(['+', '-', '*'])} {self.integer(0)})"),
             depth and (lambda: f"({self.integer(depth - 1)} {rng.choice(['&&&', '|||', '^^^'])} {self.integer(0)})"),
-            depth and (lambda: f"({self.integer(depth - 1)} {rng.choice(['/', '%', '<<<', '>>>'])} {rng.randint(1, 3)})"),
+            depth
+            and (lambda: f"({self.integer(depth - 1)} {rng.choice(['/', '%', '<<<', '>>>'])} {rng.randint(1, 3)})"),
             depth and (lambda: f"({self.boolean(0)} ? {self.integer(depth - 1)} | -m)"),
         )
 
@@ -180,9 +188,27 @@ def llvm_arithmetic(rng):
         define(f"select i1 %m{index}, {type} {constant()}, {type} {rng.choice(names[-2:] or [0])}")
     for _ in range(6):
         a, b = (rng.choice([*names[-6:], constant()]) for _ in range(2))
-        opcode = rng.choice("add sub mul udiv sdiv urem srem shl lshr ashr and or xor icmp trunc".split())
+        opcode = rng.choice(
+            [
+                "add",
+                "sub",
+                "mul",
+                "udiv",
+                "sdiv",
+                "urem",
+                "srem",
+                "shl",
+                "lshr",
+                "ashr",
+                "and",
+                "or",
+                "xor",
+                "icmp",
+                "trunc",
+            ]
+        )
         if opcode == "icmp":
-            predicate = rng.choice("eq ne ult ule ugt uge slt sle sgt sge".split())
+            predicate = rng.choice(["eq", "ne", "ult", "ule", "ugt", "uge", "slt", "sle", "sgt", "sge"])
             lines.append(f"%t{len(lines)} = icmp {predicate} {type} {a}, {b}")
         elif opcode == "trunc":
             lines.append(f"%t{len(lines)} = trunc {type} {a} to i2")

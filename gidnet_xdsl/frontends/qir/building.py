@@ -80,14 +80,14 @@ class _Builder:
         if len(self.places) > MAX_OPS + self.trace.qubits:
             raise GidnetError(f"more than the limit of {MAX_OPS:,} operations")
 
-    def _register(self, name: str, size: int, scalar: bool, local: bool = False) -> SSAValue:
+    def _register(self, name: str, size: int, local: bool = False) -> SSAValue:
         self.bit_count += size
         if self.bit_count > MAX_BITS:
             raise GidnetError(f"more than the limit of {MAX_BITS:,} bits")
-        return self.builder.register(name, size, scalar, local)
+        return self.builder.register(name, size, scalar=local, local=local)
 
     def _local_bit(self) -> _Bit:
-        return self._register("local", 1, scalar=True, local=True), 0
+        return self._register("local", 1, local=True), 0
 
     def function(self, registers: Sequence[Register]) -> FuncOp:
         for index in range(self.trace.qubits):
@@ -95,7 +95,7 @@ class _Builder:
         computed: list[tuple[Node, _Bit, int]] = []
         for register in registers:
             self.places.here = register.position
-            declared = self._register(register.name, register.size, register.scalar)
+            declared = self._register(register.name, register.size)
             for index, node in register.bits.items():
                 if not self._measure_into((declared, index), node):
                     computed.append((node, (declared, index), register.position))
@@ -109,6 +109,8 @@ class _Builder:
         """Store measurements straight in a bit, if it is to hold the last of them that runs, or else 0."""
         diagrams, unwritten, writers = self.diagrams, TRUE, list[Node]()
         for variable in sorted(diagrams.support([node]) & self.guards.keys(), reverse=True):
+            if diagrams.both(unwritten, node) == FALSE:
+                break
             is_last = diagrams.both(unwritten, self.guards[variable])
             if is_last != FALSE and diagrams.both(is_last, diagrams.differ(node, variable)) == FALSE:
                 writers.append(variable)

@@ -1,4 +1,4 @@
-"""Stack and global variables: scalars and arrays, each of one type of element."""
+"""Stack variables and global constants: scalars and arrays, each of one type of element."""
 
 from __future__ import annotations
 
@@ -70,7 +70,13 @@ class Memory:
         return self._values.apply(partial(self._load, path, type), [pointer], path.guard)
 
     def store(self, path: Path, type: Type, pointer: Value, value: Value) -> None:
-        self.assign(path, partial(self._slots, type), pointer, value)
+        def slots(known: Pointer) -> list[Slot]:
+            found = self._slots(type, known)
+            if known.allocation.initial is not None:
+                raise GidnetError("a 'store' to a global variable, which would outlast the shot, is not supported")
+            return found
+
+        self.assign(path, slots, pointer, value)
 
     def assign(self, path: Path, slots: Callable[[Pointer], Sequence[Slot]], pointer: Value, value: Value) -> None:
         """Write a scalar or array to the slots of each address that the pointer may have."""

@@ -27,7 +27,6 @@ _MAX_NAMED_DEPTH = 8
 class Register:
     name: str
     position: int
-    scalar: bool = False
     bits: dict[int, Node] = field(default_factory=dict)
 
     @property
@@ -48,14 +47,14 @@ def assign_registers(outputs: Sequence[Output]) -> tuple[list[Register], list[Re
     registers: dict[Hashable, Register] = {}
     suffixes: dict[str, int] = {}
 
-    def register(key: Hashable, wanted: str, position: int, scalar: bool = False) -> Register:
+    def register(key: Hashable, wanted: str, position: int) -> Register:
         if key not in registers:
             name = wanted
             while name in suffixes:
                 suffixes[wanted] += 1
                 name = f"{wanted}_{suffixes[wanted]}"
             suffixes[name] = 0
-            registers[key] = Register(name, position, scalar)
+            registers[key] = Register(name, position)
         return registers[key]
 
     def name_of(number: int) -> str:
@@ -75,7 +74,7 @@ def assign_registers(outputs: Sequence[Output]) -> tuple[list[Register], list[Re
                 elif is_bit and item.is_outermost and not _text(record).isidentifier():
                     target = register(None, _UNNAMED, position)
                 else:
-                    target = register(number, name_of(number), position, scalar=is_bit)
+                    target = register(number, name_of(number), position)
                 index = len(target.bits)
             target.bits.update(enumerate(bits, index))
             record = record._replace(register=target.name, bit=index)

@@ -232,7 +232,7 @@ class Runtime:
         if label == Pointer(None, 0):
             return None
         string = label.allocation if isinstance(label, Pointer) else None
-        if not isinstance(string, Allocation) or string.text is None or string.written or label.offset < 0:
+        if not isinstance(string, Allocation) or string.text is None or label.offset < 0:
             raise GidnetError("a label that is not a constant string is not supported")
         text = string.text[label.offset :].partition(b"\0")[0]
         self._values.spend(len(string.text) // 64)  # So that copies of a long label cannot fill the memory.
