@@ -4,7 +4,7 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext, redirect_stdout
+from contextlib import redirect_stdout
 from copy import copy
 from dataclasses import replace
 from importlib.metadata import version
@@ -64,7 +64,7 @@ class GidnetOpt(xDSLOptMain):
         args = self.args
         self.given_target: str | None = None if isinstance(args.target, arguments.DefaultTarget) else args.target
         self._given_args, self._given_pipeline = args, self.pipeline
-        self._backend = None
+        self._backend = self._check = None
         if args.backend is not None:
             if (target := self.given_target or target_for(args.output_file or "")) not in (None, "qasm3"):
                 raise command_line_error(f"--backend writes OpenQASM 3, not {target}", " ".join(others))
@@ -123,7 +123,7 @@ class GidnetOpt(xDSLOptMain):
             raise GidnetError(cause_of(error), self._loaded.place_of(None)) from error
         finally:
             progress.clear()
-            del self._loaded
+            self._loaded, self._check = Loaded(ModuleOp([]), self._source), None  # The next file needs the memory.
         return Compiled(self._format.encoded(self._output.getvalue()), printed.getvalue(), observer.reports)
 
     def print_explanations(self) -> None:
@@ -175,11 +175,11 @@ class GidnetOpt(xDSLOptMain):
         verify_between = not self.args.disable_verify
         if (verify_between or self.args.check_equivalence) and self._needs_verifying:
             loading.verify(self._loaded)
-        checked = nullcontext()
         if self.args.check_equivalence:
-            from gidnet_xdsl.tools.checking import equivalence_checked
+            from gidnet_xdsl.tools.checking import EquivalenceCheck
 
-            checked = equivalence_checked(prog, self.pipeline.passes)
+            passes = (*self.pipeline.passes, self._backend and self._backend.reuse)
+            self._check = EquivalenceCheck(prog, (getattr(each, "unmeasured", "auto") for each in passes))
             self.args.verify_diagnostics = False  # That flag is not meant to swallow the verdict.
         base_callback = self.pipeline.callback
         assert base_callback is not None
@@ -192,7 +192,7 @@ class GidnetOpt(xDSLOptMain):
                 self._explain(module, following)
 
         try:
-            with loading.located_errors(self._loaded), checked:
+            with loading.located_errors(self._loaded):
                 replace(self.pipeline, callback=callback).apply(self.ctx, prog)
                 if self.args.explain and self._backend is not None and first_reuse is None:
                     self._explain(prog, self._backend.reuse)
@@ -202,6 +202,8 @@ class GidnetOpt(xDSLOptMain):
     def output_resulting_program(self, prog: ModuleOp) -> str:
         with loading.located_errors(self._loaded):
             text = super().output_resulting_program(prog) if self._backend is None else self._backend.compile(prog)
+            if self._check is not None:
+                self._check.require(None if self._backend else prog, self._format.encoded(text), self._format.name)
         chunk = slice(self._reports_before, None)
         self._reports[chunk] = with_blocking_lines(self._reports[chunk], self._explanations)
         return text

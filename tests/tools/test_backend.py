@@ -107,3 +107,11 @@ def test_errors_are_clean_and_write_nothing(arguments, cause, gidnet_opt, tmp_pa
     status, out, err = gidnet_opt(GHZ, *arguments, "-o", tmp_path / "out.qasm")
     assert (status, out, (tmp_path / "out.qasm").exists()) == (1, "", False)
     assert cause in err
+
+
+def test_the_check_covers_the_text_that_is_written(gidnet_opt, monkeypatch):
+    dumps = qasm3.dumps
+    monkeypatch.setattr(qasm3, "dumps", lambda *given, **options: dumps(*given, **options).replace("sx ", "x ", 1))
+    status, out, err = gidnet_opt("--backend", "fake_manila", "--check-equivalence", stdin=LADDER)
+    assert (status, out) == (1, "")
+    assert "the output is not equivalent to the input" in err
