@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 
@@ -16,20 +17,27 @@ class Budget:
         self.work = work
         self.deadline = deadline
         self.tick = tick
+        self._whole: Budget | None = None
 
     def spend(self, work: int) -> bool:
         """Take `work` if there is that much left."""
         self.tick()
         if work > self.work or self.timed_out():
             return False
-        self.work -= work
+        budget = self
+        while budget is not None:
+            budget.work, budget = budget.work - work, budget._whole
         return True
 
-    def share(self, fraction: float) -> Budget:
-        """Split off part of what is left."""
-        share = Budget(self.work * fraction, self.deadline, self.tick)
-        self.work -= share.work
-        return share
+    def share(self, fraction: float, most: float = math.inf) -> Budget:
+        """Part of what is left. What it does not spend stays in this budget."""
+        return self.advance(min(self.work * fraction, most))
+
+    def advance(self, work: float) -> Budget:
+        """This much work, charged to this budget even if that overdraws it."""
+        part = Budget(work, self.deadline, self.tick)
+        part._whole = self
+        return part
 
     def timed_out(self) -> bool:
         return self.deadline is not None and time.monotonic() > self.deadline

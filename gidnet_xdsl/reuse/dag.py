@@ -57,10 +57,6 @@ class Dag:
     def qubit_count(self) -> int:
         return len(self.starts)
 
-    @property
-    def staying(self) -> frozenset[int]:
-        return self.live_out
-
     @cached_property
     def idle(self) -> frozenset[int]:
         """The qubits that start and end with nothing in between."""

@@ -116,9 +116,9 @@ def test_a_full_cone_search_finds_the_optimum_and_nothing_below():
     for seed in range(CASES // 2):
         _, cones, optimum = case(seed)
         side = cones.mirrored if seed % 2 else cones
-        order, exhaustive = beam_search(side, optimum + 1 + seed % 4, 1 << 13, freely)
+        order, exhaustive = beam_search(side, optimum + 1 + seed % 4, 1 << 13, Budget(math.inf))
         assert (side.width(order), exhaustive) == (optimum, True), seed
-        assert beam_search(side, optimum, 1 << 13, freely) == (None, True), seed
+        assert beam_search(side, optimum, 1 << 13, Budget(math.inf)) == (None, True), seed
 
 
 def test_local_search_never_widens_an_order():

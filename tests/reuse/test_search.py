@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from functools import cache
 from itertools import permutations
@@ -9,7 +10,9 @@ import pytest
 
 from benchmarks import generators
 from benchmarks.generators import Circuit
+from benchmarks.qnet import cones_of_text
 from gidnet_xdsl import GidnetError, compile_circuit
+from gidnet_xdsl.reuse.budget import Budget
 from gidnet_xdsl.reuse.dag import Dag
 from gidnet_xdsl.reuse.light_cones import Cones
 from gidnet_xdsl.reuse.plan import BrokenPlan, Plan, check
@@ -65,17 +68,17 @@ def test_exact_equals_brute_force_and_bounds_are_true(commute):
             assert report.optimal == (report.lower_bound == report.qubits_after)
 
 
-def test_an_exhaustive_cone_search_equals_trying_every_order():
+def test_an_exhaustive_beam_search_equals_trying_every_order():
     for seed in range(60):
         rng = Random(seed)
         sets = [{q, *rng.sample(range(7), rng.randint(1, 3))} for q in range(7)]
         optimum = min(max(len(set().union(*order[: k + 1])) - k for k in range(7)) for order in permutations(sets))
         cones = Cones.from_bitsets([sum(1 << q for q in each) for each in sets])
         for side in (cones, cones.mirrored):
-            order, exhaustive = beam_search(side, 8, 1000, lambda _: True)
+            order, exhaustive = beam_search(side, 8, 1000, Budget(math.inf))
             assert exhaustive
             assert side.size_bound() <= side.width(order) == optimum
-            assert beam_search(side, optimum, 1000, lambda _: True) == (None, True)
+            assert beam_search(side, optimum, 1000, Budget(math.inf)) == (None, True)
 
 
 def test_a_search_that_drops_states_proves_nothing():
@@ -176,3 +179,28 @@ def test_the_papers_circuits_reach_their_optimum_with_less_depth():
         assert compile_circuit(path, commute=False).width == int(row["optimum_ordered"])
         depths.append(report.depth_after / int(row["depth_at_optimum"]))
     assert geometric_mean(depths) < 1
+
+
+def qaoa_cones(qubits, seed):
+    return Cones.from_bitsets(cones_of_text(generators.qaoa(qubits, 2, seed).qasm()))
+
+
+def test_a_proof_that_cannot_be_paid_for_is_given_up_early():
+    cones, budget = qaoa_cones(150, 0), Budget(2e7)
+    assert beam_search(cones, 60, 1 << 22, budget) == (None, False)
+    assert budget.work > 1.5e7
+
+
+def test_a_narrow_beam_keeps_all_states_while_a_proof_is_within_reach():
+    cones = qaoa_cones(30, 0)
+    best, exhaustive = beam_search(cones, 31, 1 << 22, Budget(math.inf))
+    assert exhaustive
+    assert not beam_search(cones, cones.width(best), 1, Budget(1e9)).exhaustive
+    assert beam_search(cones, cones.width(best), 1, Budget(1e9), proof_work=1e8) == (None, True)
+
+
+def test_a_share_of_a_budget_is_charged_to_the_whole():
+    whole = Budget(100)
+    half, advance = whole.share(0.5), whole.advance(200)
+    assert (half.spend(30), half.spend(30), whole.work) == (True, False, 70)
+    assert (advance.spend(90), whole.work, whole.share(1).spend(1)) == (True, -20, False)

@@ -12,7 +12,7 @@ from gidnet_xdsl.reuse.bounds.degeneracy import degeneracy_bound
 from gidnet_xdsl.reuse.budget import Budget
 from gidnet_xdsl.reuse.light_cones import Cones
 from gidnet_xdsl.reuse.search import annealing
-from gidnet_xdsl.reuse.search.beam import balanced_beam_width, beam_search, typical_work
+from gidnet_xdsl.reuse.search.beam import beam_search, typical_work
 from gidnet_xdsl.reuse.search.greedy import Tie, greedy_order
 from gidnet_xdsl.reuse.search.local_search import local_search
 from gidnet_xdsl.reuse.search.twins import Twins
@@ -20,6 +20,9 @@ from gidnet_xdsl.reuse.search.twins import Twins
 Runs = Iterator[bool]
 
 _FIRST_BEAM_WIDTH = 16  # With less, the array calls of a run cost more than its states do.
+_SMALL_BEAM_WIDTH = 64  # Up to 150 qubits, a wider beam finds a narrower order in one circuit of a hundred.
+# The first try at a proof leaves work for one at a lower width, and the second for a bound if it fails.
+_FIRST_PROOF_SHARE, _SECOND_PROOF_SHARE = 0.6, 0.9
 _MAX_BEAM_WIDTH = 1 << 22  # More states than this do not fit in memory.
 _LARGEST_FOR_BEAM = 20_000  # Its table of cones is quadratic: 400 MB here.
 # Steps in a stage of annealing. Under the least it does not beat the greedy rules, and up to the first it gains
@@ -39,6 +42,7 @@ class Component:
         self._orders: list[tuple[int, Indices]] = []
         self._best = np.arange(len(cones))
         self._annealings = count()
+        self._widest_beam = [0, 0]  # In each direction, so that no search is repeated.
 
     @cached_property
     def _twins(self) -> Twins:
@@ -89,22 +93,32 @@ class Component:
             self._refine(order, budget)
             yield True
 
-    def proof_runs(self, budget: Budget) -> Runs:
-        """Most small components take two searches: a narrow beam finds the optimum, and a full one below dies early."""
-        self._search(False, self.width, max(_FIRST_BEAM_WIDTH, balanced_beam_width(self.cones)), budget)
+    def proof_runs(self, budget: Budget, assured: Budget) -> Runs:
+        """Most small components take two searches: a narrow beam finds the optimum, and a full one below dies early.
+
+        The narrow beams decide the width, so they are paid from `assured`, and only the proof may have to give way.
+        """
+        self._search(False, self.width, _SMALL_BEAM_WIDTH, assured, _FIRST_PROOF_SHARE * budget.work)
         yield True
-        self._search(self._directions[-1], self.width, _MAX_BEAM_WIDTH, budget)
+        self._search(self._directions[-1], self.width, _MAX_BEAM_WIDTH, budget.share(_SECOND_PROOF_SHARE))
         yield True
+        if self._directions[-1]:
+            self._search(True, self.width, _SMALL_BEAM_WIDTH // 2, assured)
+            yield True
 
     def beam_runs(self, budget: Budget, ceiling: int) -> Runs:
         """Search below the best width and `ceiling`, in both time directions, with an ever wider beam."""
         beam_width = _FIRST_BEAM_WIDTH
         while beam_width and len(self._directions) * typical_work(self.cones, beam_width) > budget.work:
             beam_width //= 2
+        beam_width = max(beam_width, *self._widest_beam)
         while 0 < beam_width <= _MAX_BEAM_WIDTH and len(self.cones) <= _LARGEST_FOR_BEAM:
             for mirrored in self._directions:
-                # A search that finds nothing dies early, so one that seems four times too dear may still end.
-                if typical_work(self._side(mirrored), beam_width) > 4 * budget.work or budget.timed_out():
+                if beam_width <= self._widest_beam[mirrored]:
+                    continue
+                # A search that finds nothing dies early, so a first one that seems four times too dear may still end.
+                hope = 1 if self._widest_beam[mirrored] else 4
+                if typical_work(self._side(mirrored), beam_width) > hope * budget.work or budget.timed_out():
                     return
                 self._search(mirrored, min(self.width, ceiling), beam_width, budget)
                 yield True
@@ -118,19 +132,22 @@ class Component:
         yield True
 
     def search_bounds(self, budget: Budget) -> Runs:
-        """Rule out one width after another from below. Searches far under the optimum end quickly."""
+        """Rule out widths from below, two at a time while that succeeds. Searches far under the optimum end quickly."""
         for done, mirrored in enumerate(self._directions):
             share = budget.share(1 / (len(self._directions) - done))
-            while len(self.cones) <= _LARGEST_FOR_BEAM and typical_work(self.cones, 0) < 64 * share.work:
-                if not self._search(mirrored, self.lower_bound + 1, _MAX_BEAM_WIDTH, share):
-                    break
-                yield True
+            for stride in (2, 1):
+                while len(self.cones) <= _LARGEST_FOR_BEAM and typical_work(self.cones, 0) < 64 * share.work:
+                    if not self._search(mirrored, min(self.lower_bound + stride, self.width), _MAX_BEAM_WIDTH, share):
+                        break
+                    yield True
 
     def _side(self, mirrored: bool) -> Cones:
         return self.cones.mirrored if mirrored else self.cones
 
-    def _search(self, mirrored: bool, bound: int, beam_width: int, budget: Budget) -> bool:
-        order, exhaustive = beam_search(self._side(mirrored), bound, beam_width, budget.spend)
+    def _search(self, mirrored: bool, bound: int, beam_width: int, budget: Budget, proof_work: float = 0) -> bool:
+        order, exhaustive = beam_search(self._side(mirrored), bound, beam_width, budget, proof_work)
+        if beam_width < _MAX_BEAM_WIDTH and bound == self.width:
+            self._widest_beam[mirrored] = beam_width
         if order is not None:
             self.offer(order, mirrored)
         if exhaustive:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from operator import mul
 from random import Random
 
 import numpy as np
@@ -30,6 +31,11 @@ _WIDEST_FOR_BEAM = 32
 _LARGE_CONE = 32
 
 # Work at effort 1, in the units of `budget`.
+# All searches together get this much for each qubit and each gate on a qubit. At 50 qubits that is about what the
+# rest of the pass takes, and from about 300 on the amounts below come to less. Small circuits get 4 ms.
+_WORK_PER_QUBIT_AND_GATE, _LEAST_WORK = 125, 2_000_000
+# A search for orders may take this much of what is left, so that some remains for the bounds.
+_SEARCH_SHARE = 0.8
 # The beam search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
 _BEAM_WORK, _BEAM_WORK_PER_QUBIT = 8_000_000, 110_000
 # About seven runs at 1,000 qubits, which keeps the pass near a second. Ten times as many gain 0 to 3%.
@@ -38,14 +44,15 @@ _ANNEALING_WORK_PER_QUBIT = 400_000
 _CONGESTION_WORK_PER_QUBIT = 150_000
 # From here on the work stays level, at a few seconds, which is what reading and writing 10,000 qubits takes.
 _MOST_BUDGETED_QUBITS = 2_500
-# A bound narrows nothing, so the search from below gets under half of what the beam search gets.
-_BOUND_WORK = 3_000_000
+# A bound narrows nothing, so the search from below gets little, but always enough for a first step.
+_LEAST_BOUND_WORK, _BOUND_WORK = 400_000, 3_000_000
 # Local search on sparse cones: a round or two at effort 0, and at effort 1 the ten that gain the most.
 _LEAST_REFINING_PER_QUBIT, _REFINING_PER_QUBIT = 2_000, 6_000
 # To miss `max_width` is an error, and `exact` asks for the best, so both are worth this many times the work.
 _RETRY_FACTOR = 8
 # GidNET is cubic. This admits about 500 qubits, where it costs as much as the other searches.
-_GIDNET_WORK = 20_000_000
+_GIDNET_WORK = 60_000_000
+_GIDNET_WORK_PER_LINK = 12_000  # Some thirty array calls.
 # Listed cones are held in both time directions, which at this size takes some hundreds of MiB.
 _MOST_CONE_ENTRIES = 20_000_000
 
@@ -114,34 +121,47 @@ class _Search:
         return Found(width, self.lower_bound, [order], gidnet_skipped=width > self.lower_bound)
 
     def _narrowest(self, cones: Cones) -> Found:
-        settings = self.settings
+        settings, max_width = self.settings, self.settings.max_width
         best = Portfolio(cones, np.array(self._input_order()))
-        self._start(best)
+
+        def budget(work: float) -> Budget:
+            return Budget(work, self.deadline, lambda: self.progress(best.width, best.lower_bound))
+
+        self._start(best, budget(0).tick)
+        allowance = budget(self._allowance() if self.deadline is None else math.inf)
         if settings.effort:
-            attempt = self._budget(best, _BEAM_WORK + _BEAM_WORK_PER_QUBIT * min(len(cones), _SMALL))
-            best.improve(lambda each: each.proof_runs(attempt) if len(each.cones) <= _SMALL else iter(()))
-            self._narrow(best, 1)
-            from_below = self._budget(best, _BOUND_WORK)
+            work = 2 * settings.effort * (_BEAM_WORK + _BEAM_WORK_PER_QUBIT * min(len(cones), _SMALL))
+            attempt = allowance.share(1, work)
+            assured = attempt.advance(work)
+            best.improve(lambda each: each.proof_runs(attempt, assured) if len(each.cones) <= _SMALL else iter(()))
+            self._narrow(best, allowance, 1)
+        # Once `max_width` is met, a higher bound or one more order tells the user nothing.
+        if max_width is None or best.width > max_width:
+            left = max(_LEAST_BOUND_WORK * settings.effort, allowance.work * (1 if self.is_small else 0.5))
+            from_below = allowance.advance(min(left, _BOUND_WORK * settings.effort))
             best.improve(lambda each: each.search_bounds(from_below))
-        self._match_gidnet(best)
-        if settings.max_width is not None or (self.deadline is not None and not self.is_small):
-            self._narrow(best, _RETRY_FACTOR, settings.max_width)
+            self._bound(best, allowance, 1)
+            self._match_gidnet(best, allowance if max_width is None else budget(math.inf))
+        if max_width is not None or (self.deadline is not None and not self.is_small):
+            self._narrow(best, budget(math.inf), _RETRY_FACTOR, max_width)
+            self._bound(best, budget(math.inf), _RETRY_FACTOR, max_width)
         if self.deadline is not None:
-            endless = Budget(math.inf, self.deadline, self._ticker(best))
-            best.run_beam(endless, settings.max_width)
-            decided = settings.max_width is not None and not best.lower_bound <= settings.max_width < best.width
+            best.run_beam(endless := budget(math.inf), max_width)
+            decided = max_width is not None and not best.lower_bound <= max_width < best.width
             self.timed_out = endless.timed_out() and best.width > best.lower_bound and not decided
         self.lower_bound = max(self.lower_bound, best.lower_bound)
-        orders = list(best.orders(max(best.width, settings.max_width or 0)))
+        orders = list(best.orders(max(best.width, max_width or 0)))
         return Found(best.width, self.lower_bound, orders, None, self.gidnet_skipped, self.timed_out)
 
-    def _ticker(self, best: Portfolio) -> Callable[[], None]:
-        return lambda: self.progress(best.width, best.lower_bound)
+    def _allowance(self) -> float:
+        """The work of all searches together."""
+        gates = sum(map(mul, self.dag.durations, map(len, self.dag.qubits)))
+        return self.settings.effort * max(_LEAST_WORK, _WORK_PER_QUBIT_AND_GATE * len(self.cones) * gates)
 
-    def _budget(self, best: Portfolio, work: float) -> Budget:
-        return Budget(work * self.settings.effort, self.deadline, self._ticker(best))
+    def _share(self, allowance: Budget, fraction: float, work: float) -> Budget:
+        return allowance.share(fraction, work * self.settings.effort)
 
-    def _start(self, best: Portfolio) -> None:
+    def _start(self, best: Portfolio, tick: Callable[[], None]) -> None:
         """Greedy orders, each refined by local search."""
         ties = list(Tie) if self.settings.effort else [Tie.NEWEST, Tie.NEAREST]
         if self.is_small:
@@ -150,28 +170,33 @@ class _Search:
             # The beam search soon overtakes the other rules, but where they fit their orders may be shallower.
             ties = ties if self.settings.max_width is not None else []
         refining = _LEAST_REFINING_PER_QUBIT + _REFINING_PER_QUBIT * self.settings.effort
-        best.improve(lambda each: each.greedy_runs(ties, refining, self._ticker(best)))
+        best.improve(lambda each: each.greedy_runs(ties, refining, tick))
 
-    def _narrow(self, best: Portfolio, times: int, to_fit: int | None = None) -> None:
+    def _narrow(self, best: Portfolio, allowance: Budget, times: int, to_fit: int | None = None) -> None:
         count = len(self.cones)
-        budgeted = times * min(count, _MOST_BUDGETED_QUBITS)
         is_narrow = best.width <= _WIDEST_FOR_BEAM
         suits_beam = self.is_small or is_narrow or len(self.matrix.qubits) >= _LARGE_CONE * count
-        best.run_beam(self._budget(best, times * _BEAM_WORK + suits_beam * _BEAM_WORK_PER_QUBIT * budgeted), to_fit)
-        # A narrow circuit has few qubits to gain, and the beam search has had its share.
-        budgeted *= min(1, best.width / _WIDEST_FOR_BEAM)
+        work = times * (_BEAM_WORK + suits_beam * _BEAM_WORK_PER_QUBIT * min(count, _MOST_BUDGETED_QUBITS))
+        best.run_beam(self._share(allowance, _SEARCH_SHARE, work), to_fit)
         if not (is_narrow and self.is_small):
-            annealing = self._budget(best, _ANNEALING_WORK_PER_QUBIT * budgeted)
+            work = times * _ANNEALING_WORK_PER_QUBIT * self._qubits_for(best)
+            annealing = self._share(allowance, _SEARCH_SHARE, work)
             best.improve(lambda each: each.annealing_runs(annealing, self.settings.seed), to_fit)
-        congestion = self._budget(best, _CONGESTION_WORK_PER_QUBIT * budgeted)
-        best.improve(lambda each: each.structure_bounds(congestion), to_fit)
 
-    def _match_gidnet(self, best: Portfolio) -> None:
-        """GidNET seldom wins, but is run so that nobody need try `strategy=gidnet` as well."""
+    def _bound(self, best: Portfolio, allowance: Budget, times: int, to_fit: int | None = None) -> None:
+        budget = self._share(allowance, 1, times * _CONGESTION_WORK_PER_QUBIT * self._qubits_for(best))
+        best.improve(lambda each: each.structure_bounds(budget), to_fit)
+
+    def _qubits_for(self, best: Portfolio) -> float:
+        """The qubits that work is given for. A narrow circuit has few to gain, and beam search has had its share."""
+        return min(len(self.cones), _MOST_BUDGETED_QUBITS) * min(1, best.width / _WIDEST_FOR_BEAM)
+
+    def _match_gidnet(self, best: Portfolio, allowance: Budget) -> None:
+        """GidNET seldom wins, but is run where work is left, so that nobody need try `strategy=gidnet` as well."""
         if best.width > best.lower_bound:
             count = len(self.cones)
-            work = gidnet.default_iterations(count) * count * count * word_count(count)
-            self.gidnet_skipped = work > _GIDNET_WORK * self.settings.effort
+            work = gidnet.default_iterations(count) * count * (_GIDNET_WORK_PER_LINK + count * word_count(count))
+            self.gidnet_skipped = not self._share(allowance, 1, _GIDNET_WORK).spend(work)
             if not self.gidnet_skipped:
                 self.lower_bound = max(self.lower_bound, best.lower_bound)
                 best.offer(np.array(self._end_order(self._gidnet())))
