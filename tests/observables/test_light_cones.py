@@ -8,13 +8,13 @@ import pytest
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit.library import RZXGate
 
+from examples.maxcut import maxcut
 from gidnet_xdsl.interop import from_qiskit, reuse_qubits, to_qiskit
 from gidnet_xdsl.observables.light_cones import LightCones, Term
 from gidnet_xdsl.observables.packing import pack, qubit_wise_commuting
 
 from support.circuits import random_program
 from support.simulation import distance, exact_distribution, load
-from support.workloads import maxcut
 
 
 def paulis(letters, qubits):

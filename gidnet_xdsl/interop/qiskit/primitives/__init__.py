@@ -1,0 +1,1 @@
+"""Qiskit's Sampler and Estimator, on a device that seems larger than it is."""
