@@ -1,8 +1,16 @@
 """The order of a function's blocks, and its natural loops."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
+from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.qir.syntax import Block, Function, Local
+from gidnet_xdsl.limits import MAX_NESTING
+
+
+class UnsupportedLoop(GidnetError):
+    def __init__(self, message: str, header: Block) -> None:
+        super().__init__(message)
+        self.header = header
 
 
 class ControlFlow:
@@ -11,17 +19,19 @@ class ControlFlow:
         self.number = {block.name: number for number, block in enumerate(self.blocks)}
         self.loops: dict[int, set[int]] = {}
         """The blocks of each loop, by the number of its header."""
-        self.irreducible: Block | None = None
-        """A block of a loop that can be entered at two places."""
         self.escaping: set[Local] = set()
         """The values that are defined in a loop and used after it, so that they depend on when it is left."""
         predecessors: defaultdict[int, list[int]] = defaultdict(list)
         for number, block in enumerate(self.blocks):
             for name in block.successors:
                 predecessors[self.number[name]].append(number)
+        depths = Counter[int]()
         for header in range(len(self.blocks)):
             if latches := [each for each in predecessors[header] if each >= header]:
                 self.loops[header] = self._loop(header, latches, predecessors)
+                depths.update(self.loops[header])
+                if depths[header] > MAX_NESTING:
+                    raise UnsupportedLoop(f"loops are nested more than {MAX_NESTING} deep", self.blocks[header])
         if self.loops:
             self._find_escaping()
 
@@ -29,8 +39,8 @@ class ControlFlow:
         body = {header}
         while pending:
             if (block := pending.pop()) < header:
-                self.irreducible = self.blocks[header]
-            elif block not in body:
+                raise UnsupportedLoop("a loop with several entries is not supported", self.blocks[header])
+            if block not in body:
                 body.add(block)
                 pending += predecessors[block]
         return body

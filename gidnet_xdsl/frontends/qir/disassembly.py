@@ -15,11 +15,11 @@ from gidnet_xdsl.frontends.qir import llvm_process
 from gidnet_xdsl.frontends.source import Source
 from gidnet_xdsl.limits import MAX_FILE_BYTES
 
-# Several times what valid modules need. A call takes about 80 bytes as text and 8 as bitcode.
+# Several times what valid modules need. Bitcode is denser than text.
 _BASE_MEMORY = 1 << 29
 _BASE_SECONDS = 5
-_MEMORY_PER_BYTE = {"ll": 30, "bc": 300}
-_SECONDS_PER_BYTE = {"ll": 1e-6, "bc": 1e-5}
+_MEMORY_PER_BYTE = {"ll": 60, "bc": 300}
+_SECONDS_PER_BYTE = 2e-5
 _WALL_CLOCK_FACTOR = 20
 """The limit is on CPU time where the system has one. The clock is for the others, and allows for a loaded machine."""
 
@@ -33,8 +33,8 @@ def disassemble(source: Source) -> str:
         raise GidnetError("reading QIR needs pyqir: pip install 'gidnet-xdsl[qir]'", start)
     kind, data = ("ll", source.text.encode(errors="replace")) if source.bitcode is None else ("bc", source.bitcode)
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE[kind] * len(data)
-    seconds = _BASE_SECONDS + int(_SECONDS_PER_BYTE[kind] * len(data))
-    arguments = map(str, (kind, memory, seconds, Path(pyqir.origin).parents[1]))
+    seconds = _BASE_SECONDS + int(_SECONDS_PER_BYTE * len(data))
+    arguments = map(str, (kind, memory, seconds, Path(pyqir.origin).parents[1], *sys.path))
     command = [sys.executable, "-I", "-S", llvm_process.__file__, *arguments]
     try:
         child = subprocess.run(command, input=data, capture_output=True, timeout=_WALL_CLOCK_FACTOR * seconds)

@@ -53,7 +53,7 @@ def from_bits(bits: tuple[Node, ...], within: tuple[int, int] | None = None) -> 
 
 
 def from_condition(condition: Node) -> Integer:
-    return from_bits((condition,))
+    return -condition if condition <= TRUE else Word((condition,), -1, 0)
 
 
 def as_condition(value: Integer) -> Node:
@@ -114,9 +114,9 @@ class Integers:
 
     def _arithmetic(self, opcode: str, a: Integer, b: Integer, width: int | None = None) -> Integer:
         """The exact result, or one that agrees with it in the lowest `width` bits."""
+        if isinstance(a, int) and isinstance(b, int):
+            return _EXACT[opcode](a, b)
         ends = [_EXACT[opcode](x, y) for x in bounds(a) for y in bounds(b)]
-        if min(ends) == max(ends):
-            return ends[0]
         size = min(_size(*ends), width or _size(*ends))
         left, right = bits_of(a, size), bits_of(b, size)
         if opcode == "mul":

@@ -13,19 +13,22 @@ from functools import cache, reduce
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.qir.bdd import FALSE, TRUE, Node
-from gidnet_xdsl.frontends.qir.control_flow import ControlFlow
+from gidnet_xdsl.frontends.qir.control_flow import ControlFlow, UnsupportedLoop
 from gidnet_xdsl.frontends.qir.instructions import compute, width_of
 from gidnet_xdsl.frontends.qir.integers import Word, as_condition, bits_of, bounds, from_bits
-from gidnet_xdsl.frontends.qir.memory import Allocation, Memory, global_variable, zero
+from gidnet_xdsl.frontends.qir.memory import Allocation, Memory, flattened, global_variable
 from gidnet_xdsl.frontends.qir.paths import Fork, Path, Paths, Slot, Storage
 from gidnet_xdsl.frontends.qir.runtime import Runtime
-from gidnet_xdsl.frontends.qir.syntax import Array, Block, Function, Global, Instruction, Local, Module, Operand
+from gidnet_xdsl.frontends.qir.syntax import Array, Block, Function, Global, Instruction, Local, Module, Operand, Type
 from gidnet_xdsl.frontends.qir.trace import Carried, Loop, Trace
 from gidnet_xdsl.frontends.qir.values import Choice, Pointer, Value, Values, same
 from gidnet_xdsl.limits import MAX_NESTING, MAX_QIR_STEPS, MAX_WHILE_ITERATIONS
 
 _MAX_UNROLLED_EXITS = 256
 """A loop that measurements can end is unrolled if it has a bound this low, as it may index qubits with its counter."""
+
+_MAX_UNROLLED_STEPS = MAX_QIR_STEPS // 8
+"""The search for that bound leaves most of the limit to the rest of the program."""
 
 _STEPS_PER_INSTRUCTION = 20
 """The work that each instruction of the file adds to the limit, so that no file is refused for its length alone."""
@@ -51,6 +54,7 @@ class Interpreter:
         self._positions = cache(positions)
         self._flow_of = cache(ControlFlow)
         self._global = cache(self._new_global)
+        self._constant = cache(self._constant_expression)
         blocks = (block for function in module.functions.values() for block in function.blocks.values())
         self._steps_left = MAX_QIR_STEPS + _STEPS_PER_INSTRUCTION * sum(len(block.instructions) for block in blocks)
         self._calls = self._loops = 0
@@ -84,10 +88,11 @@ class Interpreter:
     def _call(self, function: Function, arguments: Sequence[Value], path: Path) -> tuple[Path, Value]:
         if self._calls >= MAX_NESTING:
             raise GidnetError(f"calls are nested more than {MAX_NESTING} deep")
-        flow = self._flow_of(function)
-        if flow.irreducible is not None:
-            self._enter(function, flow.irreducible, 0)
-            raise GidnetError("a loop that can be entered at several blocks is not supported")
+        try:
+            flow = self._flow_of(function)
+        except UnsupportedLoop as error:
+            self._enter(function, error.header, 0)
+            raise
         frame = _Frame(function, flow, {each.value: value for each, value in zip(function.header.operands, arguments)})
         self._calls += 1
         path = self.paths.merge(self._region(frame, 0, path, range(len(flow.blocks)))[_RETURN])
@@ -124,7 +129,7 @@ class Interpreter:
     def _unrolled(self, frame: _Frame, header: int, path: Path) -> _Edges | None:
         """None if the loop has no bound in sight."""
         exits: _Edges = {}
-        left_early, progress = 0, None
+        left_early, progress, reserve = 0, None, self._steps_left - _MAX_UNROLLED_STEPS
         for _ in range(MAX_WHILE_ITERATIONS + 1):
             edges = self._region(frame, header, path, frame.flow.loops[header])
             again = edges.pop(header, None)
@@ -136,7 +141,7 @@ class Interpreter:
             if edges:
                 left_early += 1
                 before, progress = progress, {slot: _known_of(value) for slot, value in path.changes.items()}
-                if progress == before or left_early > _MAX_UNROLLED_EXITS:
+                if progress == before or left_early > _MAX_UNROLLED_EXITS or self._steps_left < reserve:
                     return None
         self._enter(frame.function, frame.flow.blocks[header], 0)
         raise GidnetError(f"this loop runs more than the limit of {MAX_WHILE_ITERATIONS:,} times")
@@ -185,8 +190,9 @@ class Interpreter:
         block = frame.flow.blocks[number]
         self._enter(frame.function, block, 0)
         self._spend(len(block.instructions))
-        for index, instruction in enumerate(block.instructions[:-1]):
-            self._enter(frame.function, block, index)
+        where, positions = self.where, self._positions(frame.function)
+        for index, instruction in enumerate(block.instructions[:-1], block.start):
+            self.where, self.trace.position = where, positions[index]
             if instruction.opcode == "phi":
                 value = self.paths.read(path, slot := _incoming(frame, instruction))
                 path.changes.pop(slot, None)
@@ -246,14 +252,14 @@ class Interpreter:
             is_slot = value in frame.flow.escaping
             return self.paths.read(path, Slot(frame.storage, value, type)) if is_slot else frame.values[value]
         if isinstance(value, Instruction):
-            return self._constant_expression(value)
+            return self._constant(value)
         if isinstance(value, Global):
             return Pointer(self._global(value), 0)
         if isinstance(value, bytes):
             return [int.from_bytes([byte], signed=True) for byte in value]
         if isinstance(value, tuple):
-            return [*map(self._value, value)]
-        return zero(type) if value is None else value
+            return flattened(map(self._value, value))
+        return self._memory.zero(type) if value is None else value
 
     def _constant_expression(self, expression: Instruction) -> Value:
         return compute(expression, [*map(self._value, expression.operands)], Path(), self.values, self._memory)
@@ -276,7 +282,7 @@ def _incoming(frame: _Frame, phi: Instruction) -> Slot:
     return Slot(frame.storage, ("phi", phi.result), phi.type)
 
 
-def _type_of(instruction: Instruction) -> object:
+def _type_of(instruction: Instruction) -> Type:
     if instruction.opcode in ("select", "freeze"):
         return instruction.operands[-1].type
     return {"icmp": "i1", "fcmp": "i1", "alloca": "ptr", "getelementptr": "ptr"}.get(

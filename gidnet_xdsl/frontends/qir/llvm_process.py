@@ -15,21 +15,24 @@ def _limit_resources(memory: int, seconds: int) -> None:
     import resource
 
     for kind, wanted in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_CPU, seconds), (resource.RLIMIT_DATA, memory)):
-        inherited = [limit for limit in resource.getrlimit(kind) if limit != resource.RLIM_INFINITY]
+        limit = min([wanted, *(each for each in resource.getrlimit(kind) if each != resource.RLIM_INFINITY)])
         try:
-            resource.setrlimit(kind, (min([wanted, *inherited]),) * 2)
+            resource.setrlimit(kind, (limit, limit))
         except (ValueError, OSError):  # macOS refuses some limits on memory.
             continue
 
 
-def main(kind: str, memory: str, seconds: str, folder_of_pyqir: str) -> int:
-    sys.path.append(folder_of_pyqir)
+def main(kind: str, memory: str, seconds: str, *import_path: str) -> int:
+    sys.path += import_path
     from pyqir import Context, Module
 
     _limit_resources(int(memory), int(seconds))
     data = sys.stdin.buffer.read()
     try:
-        module = Module.from_bitcode(Context(), data) if kind == "bc" else Module.from_ir(Context(), data.decode())
+        # Only a module with a name gets lines in its errors.
+        module = (
+            Module.from_bitcode(Context(), data) if kind == "bc" else Module.from_ir(Context(), data.decode(), kind)
+        )
         error = module.verify()
     except ValueError as refusal:
         module, error = None, str(refusal)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.frontends.qir.paths import Path, Paths, Slot, Storage
@@ -19,6 +19,7 @@ class Allocation(Storage):
     """The initial value of a global string."""
 
 
+@cache
 def size_of(type: Type) -> int:
     """In bytes, as on any 64-bit machine."""
     if isinstance(type, Array):
@@ -28,12 +29,6 @@ def size_of(type: Type) -> int:
 
 def _element(type: Type) -> Type:
     return _element(type.element) if isinstance(type, Array) else type
-
-
-def zero(type: Type) -> Value:
-    if isinstance(type, Array):
-        raise GidnetError("an array as a value that is all zeros or undefined is not supported")
-    return {"ptr": Pointer(None, 0), "double": 0.0}.get(type, 0)
 
 
 def global_variable(initializer: Operand, evaluate: Callable[[Operand], Value]) -> Allocation:
@@ -66,6 +61,12 @@ class Memory:
         self._values = values
         self._paths = paths
 
+    def zero(self, type: Type) -> Value:
+        if not isinstance(type, Array):
+            return {"ptr": Pointer(None, 0), "double": 0.0}.get(type, 0)
+        self._values.spend(count := size_of(type) // size_of(_element(type)))
+        return [self.zero(_element(type))] * count
+
     def load(self, path: Path, type: Type, pointer: Value) -> Value:
         return self._values.apply(partial(self._load, path, type), [pointer], path.guard)
 
@@ -81,12 +82,12 @@ class Memory:
     def assign(self, path: Path, slots: Callable[[Pointer], Sequence[Slot]], pointer: Value, value: Value) -> None:
         """Write a scalar or array to the slots of each address that the pointer may have."""
         for (known,), condition in self._values.cases([pointer], path.guard):
-            for slot, element in zip(slots(known), _flattened(value)):
+            for slot, element in zip(slots(known), flattened([value])):
                 path.write(slot, self._values.select(condition, element, self._paths.read(path, slot)))
 
     def _load(self, path: Path, type: Type, pointer: Pointer) -> Value:
         found = [self._paths.read(path, slot) for slot in self._slots(type, pointer)]
-        elements = [zero(_element(type)) if value is None else value for value in found]
+        elements = [self.zero(_element(type)) if value is None else value for value in found]
         return elements if isinstance(type, Array) else elements[0]
 
     def _slots(self, type: Type, pointer: Pointer) -> list[Slot]:
@@ -102,5 +103,5 @@ class Memory:
         return [Slot(allocation, offset, element) for offset in offsets]
 
 
-def _flattened(value: Value) -> list[Value]:
-    return [scalar for each in value for scalar in _flattened(each)] if isinstance(value, list) else [value]
+def flattened(values: Iterable[Value]) -> list[Value]:
+    return [scalar for each in values for scalar in (each if isinstance(each, list) else [each])]

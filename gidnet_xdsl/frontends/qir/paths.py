@@ -10,6 +10,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from gidnet_xdsl.frontends.qir.bdd import FALSE, TRUE, Node
+from gidnet_xdsl.frontends.qir.syntax import Type
 from gidnet_xdsl.frontends.qir.values import Value, Values
 
 
@@ -24,7 +25,7 @@ class Storage:
 class Slot(NamedTuple):
     storage: Storage
     key: Hashable
-    type: object
+    type: Type
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,8 @@ class Paths:
 
     def split(self, path: Path, conditions: Sequence[Node]) -> dict[int, Path]:
         """A path for each condition that can hold, by its index. Exactly one of the conditions does hold."""
+        if TRUE in conditions:
+            return {conditions.index(TRUE): path}
         guards = (self._values.diagrams.both(path.guard, each) for each in conditions)
         possible = {index: guard for index, guard in enumerate(guards) if guard != FALSE}
         if len(possible) < 2:

@@ -90,6 +90,7 @@ def _items(records: Sequence[Record]) -> Iterator[_Item]:
     """A tuple or array may claim more items than follow it. That is the program's affair, and is kept."""
     stack: list[tuple[Iterator[int], str, int | None]] = []
     for number, record in enumerate(records):
+        index = None
         while stack and (index := next(stack[-1][0], None)) is None:
             stack.pop()
         if stack:

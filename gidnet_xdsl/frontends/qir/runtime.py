@@ -59,7 +59,7 @@ _GATES: dict[str, tuple[int, int, Callable[..., _Parts]]] = {
 """The angles and qubits of each, and its standard gates up to a global phase. Those of one angle are rotations."""
 
 _BARRIER = re.compile(r"__quantum__qis__(?:barrier|order|group)\d*__body")
-_WITHOUT_EFFECT = re.compile(r"llvm\.(?:dbg|lifetime|assume)\b.*|__quantum__rt__(?:initialize|result_update_\w+_count)")
+_WITHOUT_EFFECT = re.compile(r"llvm\.(?:lifetime|assume)\b.*|__quantum__rt__(?:initialize|result_update_\w+_count)")
 _RECORDED_TYPES = {"tuple": "i64", "array": "i64", "result": "ptr", "bool": "i1", "int": "i64", "double": "double"}
 _CONSTANT_RESULTS = Storage()
 """Zero and One lie at these offsets."""
@@ -206,7 +206,8 @@ class Runtime:
         return self._values.apply(read, [result], path.guard)
 
     def _results_equal(self, path: Path, a: Value, b: Value) -> Integer:
-        return from_condition(self._values.integers.compare("eq", *(self._read_result(path, x) for x in (a, b)), 1))
+        left, right = self._read_result(path, a), self._read_result(path, b)
+        return from_condition(self._values.integers.compare("eq", left, right, 1))
 
     # Output
 

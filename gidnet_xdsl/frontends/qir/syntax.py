@@ -19,9 +19,13 @@ _NAME = r'(?:"[^"]*"|[-\w$.]+)'
 _TOKEN = re.compile(rf'[%@]{_NAME}|c?"[^"]*"|[-+\w$.#!]+|\S')
 _TYPE = re.compile(r"i\d+|ptr|double|void|label|float|half|bfloat|\w*fp\d\w*|metadata|token|target|[\[{<]|%.*")
 _SUPPORTED_TYPE = re.compile(r"i([1-9]|[1-5]\d|6[0-4])|ptr|double|void|label")
-_VALUE = re.compile(r'[-+\d%@\[]|c"|(true|false|null|undef|poison|zeroinitializer|inttoptr|getelementptr)$')
+_CONSTANTS = ("true", "false", "null", "undef", "poison", "zeroinitializer", "inttoptr", "getelementptr")
+_OTHER_CONSTANTS = (
+    "add|sub|mul|shl|xor|trunc|ptrto.*|bitcast|addrspacecast|blockaddress|ptrauth|(extract|insert)element"
+)
+_VALUE = re.compile(rf'[-+\d%@\[].*|c".*|{"|".join(_CONSTANTS)}|{_OTHER_CONSTANTS}')
 _TRAILER = re.compile(r"(?:, align \d+|, ![\w.]+ !\d+)+$")
-_FUNCTION = re.compile(rf"^define (.*?)(@{_NAME})(\(.*) \{{\n((?:.*\n)*?)\}}$", re.MULTILINE)
+_FUNCTION = re.compile(rf"^define (.*?)(@{_NAME})(\(.*) \{{\n((?s:.*?))\n\}}$", re.MULTILINE)
 _GLOBAL = re.compile(rf"^(@{_NAME}) = [^\"\n]*?\b(?:constant|global) (.*)", re.MULTILINE)
 _LABEL = re.compile(rf"({_NAME}):")
 _CASES = re.compile(r"\n(?=    i|  \])")
@@ -200,7 +204,7 @@ class _Parser:
             raise GidnetError("a call through a pointer, or with a structure")
         try:
             type = self._type()
-            self._skip_to(re.compile("@"))
+            self._skip_to(re.compile("@.*"))
             del self._tokens[-2:]
             return Instruction("call", result, type, () if self.peek() == ")" else self._operands(), callee)
         except GidnetError as error:
@@ -209,7 +213,7 @@ class _Parser:
     def _skip_to(self, wanted: re.Pattern[str]) -> list[str]:
         """Pass over flags and attributes, such as `nsw`, `align 8` and `range(i64 0, 3)`."""
         skipped: list[str] = []
-        while not (wanted.fullmatch if wanted is _TYPE else wanted.match)(self.peek()):
+        while not wanted.fullmatch(self.peek()):
             skipped.append(self.take())
             if skipped[-1] == "align":
                 self.take()
@@ -242,8 +246,9 @@ class _Parser:
         return Operand(type, None) if type == "void" else self._value(type)
 
     def _value(self, type: Type) -> Operand:
-        if "(" in (skipped := self._skip_to(_VALUE)) and (opcode := {*skipped} & (INTEGER_OPS | CASTS)):
-            raise GidnetError(f"the constant expression '{min(opcode)}'")
+        self._skip_to(_VALUE)
+        if self.peek().isalpha() and self.peek() not in _CONSTANTS:
+            raise GidnetError(f"the constant expression '{self.peek()}'")
         return Operand(type, self._literal(self.take(), type))
 
     def _literal(self, token: str, type: Type) -> object:

@@ -15,7 +15,7 @@ from gidnet_xdsl.frontends.qir.integers import Integers, Word, bits_of, bounds
 from gidnet_xdsl.limits import MAX_MEASURED_OPERANDS
 
 Value = Any
-"""An `int` or `Word`; a `float`, `Pointer` or `Choice` of either; or for an array, a list of values."""
+"""An `int` or `Word`; a `float`, `Pointer` or `Choice` of either; or for an array, a flat list of those."""
 
 Cases = list[tuple[Any, Node]]
 """Known values, each with the condition under which it holds. Exactly one does."""
@@ -49,6 +49,10 @@ class Choice:
     obstacle: str = _TOO_MANY
 
 
+def _are_known(values: Sequence[Value]) -> bool:
+    return {Choice, Word}.isdisjoint(map(type, values))
+
+
 def _key(value: Value) -> object:
     """Tells 0.0 from -0.0, and makes NaN equal itself."""
     return value.hex() if isinstance(value, float) else value
@@ -66,7 +70,7 @@ def _remainder(a: float, b: float) -> float:
     return math.fmod(a, b) if b and math.isfinite(a) else math.nan
 
 
-_FLOAT_OPS: dict[str, Callable[..., float]] = {
+_FLOAT_OPS: dict[str, Callable[..., Value]] = {
     "fadd": operator.add,
     "fsub": operator.sub,
     "fmul": operator.mul,
@@ -144,7 +148,7 @@ class Values:
     def real(self, opcode: str, operands: Sequence[Value], guard: Node) -> Value:
         """An instruction that gives a double."""
         function = _FLOAT_OPS.get(opcode, float)
-        if not any(isinstance(each, Choice | Word) for each in operands):
+        if _are_known(operands):
             return function(*operands)
         total = _linear(opcode, operands)
         try:
@@ -155,6 +159,8 @@ class Values:
 
     def apply(self, function: Callable[..., Value], operands: Sequence[Value], guard: Node) -> Value:
         """A function of known values, on operands that need not be known."""
+        if _are_known(operands):
+            return function(*operands)
         results = [(function(*row), test) for row, test in self.cases(operands, guard)]
         if len(results) > 1 and all(isinstance(value, float | Pointer) for value, _ in results):
             return self._choice(results, None)
@@ -165,7 +171,7 @@ class Values:
 
     def cases(self, operands: Sequence[Value], guard: Node) -> Cases:
         """The tuples of known values that the operands can have together."""
-        if not any(isinstance(each, Choice | Word) for each in operands):
+        if _are_known(operands):
             return [(tuple(operands), TRUE)]
         rows: Cases = [((), TRUE)]
         for operand in operands:

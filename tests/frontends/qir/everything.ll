@@ -4,8 +4,8 @@
 
 define i64 @"the main"() #0 {
   %qubits = alloca [2 x ptr], align 8
-  %tosses = alloca i32
-  store i32 0, ptr %tosses
+  %tosses = alloca [2 x i32]
+  store [2 x i32] zeroinitializer, ptr %tosses
   call void @__quantum__rt__initialize(ptr null)
   store [2 x ptr] [ptr null, ptr inttoptr (i64 1 to ptr)], ptr %qubits
   br label %loop

@@ -37,6 +37,8 @@ def refusal(circuit):
         ("%a = alloca { i64, i1 }", "a structure or vector is not supported", "%a"),
         ("%a = add i128 1, 2", "the type 'i128' is not supported", "%a"),
         ("%a = bitcast i64 1 to double", "the instruction 'bitcast' on 'i64' is not supported", "%a"),
+        ("%a = add i64 ptrtoint (ptr @main to i64), 1", "the constant expression 'ptrtoint'", "%a"),
+        ("%a = alloca [999999999 x i64]\n%b = load [999999999 x i64], ptr %a", "2,000,000 steps", "%b"),
         ("%a = sdiv i64 1, 0", "division by zero", "%a"),
         ("%a = alloca i64\n%b = load double, ptr %a", "a variable of 'i64' as 'double'", "%b"),
         (
@@ -63,7 +65,7 @@ def test_a_refusal_names_the_construct_function_block_and_line(body, message, li
     ("body", "message"),
     [
         ("br i1 %m, label %a, label %b\na:\ncall void @out.bool(i1 %m, ptr null)\nbr label %b", "record in a branch"),
-        ("br i1 %m, label %a, label %b\na:\nbr label %b\nb:\nbr i1 %m, label %a, label %c\nc:", "at several blocks"),
+        ("br i1 %m, label %a, label %b\na:\nbr label %b\nb:\nbr i1 %m, label %a, label %c\nc:", "several entries"),
         (
             "br label %a\na:\n%t = phi double [ 1.0, %entry ], [ %u, %a ]\n%u = fmul double %t, 0.5\n"
             "call void @qis.ry(double %t, #1)\ncall void @qis.mz(#1, #1)\n%r = call i1 @rt.read_result(#1)\n"
@@ -93,6 +95,12 @@ def test_a_double_with_too_many_values():
     assert "over 4,096 cases" in error.message and "double_record" in error.place.text
 
 
+def test_loops_that_are_nested_too_deeply():
+    headers = [f"br label %h{k}\nh{k}:" for k in range(60)]
+    latches = [f"br i1 false, label %h{k}, label %e{k}\ne{k}:" for k in reversed(range(60))]
+    assert "nested more than 50 deep" in refusal(module_with("\n".join(headers + latches) + END)).message
+
+
 def test_calls_that_double_are_stopped(monkeypatch):
     monkeypatch.setattr(interpreter, "MAX_QIR_STEPS", 10_000)
     functions = [
@@ -113,7 +121,7 @@ def test_calls_that_double_are_stopped(monkeypatch):
         ("fneg", "fnag", "expected instruction opcode", "fnag"),
         ("fneg double %scaled", "fneg double %negated", "this is not valid LLVM IR", "%negated = "),
         ("@pair =", "@pair\0 =", "", ""),
-        ("alloca i32", f"alloca {'[1 x ' * 200_000}i32{']' * 200_000}", "this file is damaged", ""),
+        ("alloca [2 x i32]", f"alloca {'[1 x ' * 200_000}i32{']' * 200_000}", "this file is damaged", ""),
         ("%after, ptr %tosses", "%after, ptr @pair", "a variable of 'i8' as 'i32'", "%after, ptr"),
         ("i32 %after, ptr %tosses", "i8 1, ptr @pair", "a 'store' to a global variable", "store i8"),
     ],
@@ -122,6 +130,11 @@ def test_calls_that_double_are_stopped(monkeypatch):
 def test_a_module_that_is_refused(old, new, message, line):
     error = refusal(SAMPLE.replace(old, new, 1))
     assert message in error.message and line in error.place.text
+
+
+def test_a_syntax_error_has_llvms_message_and_place():
+    error = refusal(module_with("ret i64 0\n  br lable %x"))
+    assert (error.message, *error.place[1:3]) == ("expected type", 4, 6)
 
 
 @pytest.mark.parametrize("size", [0, 2, 4, 40, 1000])
