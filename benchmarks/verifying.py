@@ -6,9 +6,11 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -52,7 +54,7 @@ def _translated(case: Case) -> Outputs:
     from gidnet_xdsl.interop import to_qiskit
 
     narrowed = to_qiskit(compile_circuit(case.text).module)
-    for level in (0, 1, 2):
+    for level in range(4):
         basis = ["rz", "sx", "x", "cz"]
         translated = transpile(narrowed, basis_gates=basis, optimization_level=level, seed_transpiler=0)
         yield f"gidnet-reuse, then rz, sx, x and cz at Qiskit's level {level}", translated
@@ -87,6 +89,33 @@ def tally(cases: Sequence[Case], outputs: Callable[[Case], Outputs]) -> list[lis
                 if not verdict:
                     print(f"{case.name}, {title}: {verdict.answer}: {verdict.reason[:200]}", file=sys.stderr)
     return [[title, *(count[answer] for answer in _ANSWERS)] for title, count in counts.items()]
+
+
+def devices(folder: Path, names: Sequence[str]) -> Iterator[list[object]]:
+    """The suite of the device benchmark, on snapshots of IBM's devices."""
+    import qiskit
+    from qiskit_ibm_runtime import fake_provider
+
+    from benchmarks.devices.circuits import suite
+    from gidnet_xdsl.interop import transpile
+
+    circuits = suite(folder)
+    for name in names:
+        backend = getattr(fake_provider, f"Fake{name}")()
+        for title, compiled in {
+            "transpile": partial(transpile, backend=backend),
+            "transpile(full=True)": partial(transpile, backend=backend, full=True),
+            "Qiskit's level 3": partial(qiskit.transpile, backend=backend, optimization_level=3, seed_transpiler=0),
+        }.items():
+            counts, longest = Counter[str](), 0.0
+            for label, before in with_progress(title, list(circuits.items())):
+                after, start = compiled(before), time.process_time()
+                verdict = verify(before, after)
+                counts[verdict.answer] += 1
+                longest = max(longest, time.process_time() - start)
+                if not verdict:
+                    print(f"{label}, {title}: {verdict.answer}: {verdict.reason[:200]}", file=sys.stderr)
+            yield [f"{title} on {name}", *(counts[answer] for answer in _ANSWERS), f"{longest:.1f} s"]
 
 
 def _cost(repeats: int, tool: str, *arguments: str | Path) -> Usage:
@@ -128,8 +157,16 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every N-th circuit")
     names = [*parts, "rival", "speed"]
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="`rival` installs from PyPI")
+    parser.add_argument(
+        "--devices", nargs="+", metavar="NAME", help="instead, the device suite in --circuits on Fez, say"
+    )
     args = parser.parse_args(argv)
     logging.getLogger("gidnet_xdsl").setLevel(logging.ERROR)
+    if args.devices:
+        if args.circuits is None:
+            parser.error("--devices needs --circuits")
+        _print_table(["output of", *_ANSWERS, "longest proof"], devices(args.circuits, args.devices))
+        return
     cases = suites.from_folder(args.circuits, args.quick) if args.circuits else suites.generated(args.quick, 100)
     if "rival" in args.only and rivals.installed(["qiskit"], 60):
         parts["rival"] = _by_rival

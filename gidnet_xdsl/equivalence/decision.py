@@ -128,6 +128,8 @@ class _Search:
             with suppress(Undecided):
                 alternative = comparison.lowered(matching, style=Style.ALTERNATIVE).restricted(pair.part)
                 yield from by_rotations(alternative.circuits, matching)
+                if pair.has_boxed_powers:
+                    yield from by_blocks(alternative.circuits, matching.share(matching.left / 3))
         yield from by_euler_angles(pair.circuits, matching)
         yield from by_blocks(pair.circuits, matching.share(matching.left / 2))
         if pair.part is None and self.failed and len(parts := independent_parts(pair.components)) > 1:

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gidnet_xdsl.dialects.qcirc.gates import BRANCH_CUT
 from gidnet_xdsl.equivalence.angles import constant_of
 from gidnet_xdsl.equivalence.standard_gates import phase, rotation
-from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Y, Z
+from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Y, Z, rewired
 
 Amplitudes = NDArray[np.complex128]
 """One axis for each qubit, and a last axis that numbers several such states."""
@@ -86,6 +86,27 @@ def pauli_terms(hermitian: Amplitudes, qubits: int) -> dict[Pauli, float]:
         if abs(weight) > NOISE:
             terms[pauli] = weight
     return terms
+
+
+def unitary_steps(unitary: Amplitudes) -> list[Step]:
+    """Any unitary, global phase included, as rotations of two basis states that differ in one qubit."""
+    rest, qubits = unitary.copy(), len(unitary).bit_length() - 1
+    gray = [index ^ index >> 1 for index in range(len(rest))]
+
+    def tests(index: int, but: int | None = None) -> tuple[Pauli, ...]:
+        return tuple(Pauli(((q, Z),), not index >> qubits - 1 - q & 1) for q in range(qubits) if q != but)
+
+    steps: list[Step] = []
+    for position, column in enumerate(gray):
+        for cleared, kept in pairwise(reversed(gray[position:])):
+            if norm := math.hypot(abs(rest[kept, column]), abs(rest[cleared, column])):
+                a, b = rest[[kept, cleared], column] / norm
+                turn = np.array([[a, -b.conjugate()], [b, a.conjugate()]])
+                rest[[kept, cleared]] = turn.conj().T @ rest[[kept, cleared]]
+                target = qubits - (kept ^ cleared).bit_length()
+                local = euler_steps(*(turn if kept < cleared else turn[::-1, ::-1]).ravel().tolist())
+                steps[:0] = [s._replace(paulis=tests(kept, target) + rewired(s, [target]).paulis) for s in local]
+    return [Step(cmath.phase(entry), tests(index)) for index, entry in enumerate(rest.diagonal())] + steps
 
 
 def euler_steps(a: complex, b: complex, c: complex, d: complex) -> list[Step]:

@@ -2,14 +2,12 @@
 
 import logging
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from xdsl.dialects.builtin import ModuleOp
-from xdsl.passes import ModulePass
 
 from gidnet_xdsl.api.reading import new_context
-from gidnet_xdsl.api.verifying import Original, not_proved, proof_required, verdict_on
+from gidnet_xdsl.api.verifying import Original, not_proved, verdict_on
 from gidnet_xdsl.errors import GidnetError, note
 from gidnet_xdsl.frontends.loading import format_of, load
 from gidnet_xdsl.frontends.source import Source
@@ -53,9 +51,3 @@ def _read_back(written: bytes) -> ModuleOp:
         raise GidnetError(f"the output could not be read back to be checked: {error.message}") from error
     finally:
         logger.disabled = was_disabled
-
-
-def equivalence_checked(module: ModuleOp, passes: Iterable[ModulePass]) -> AbstractContextManager[None]:
-    """Around a pipeline: an error unless its output is proved equivalent, given what it does to unmeasured qubits."""
-    policies = {getattr(each, "unmeasured", "auto") for each in passes}
-    return proof_required(module, next((each for each in ("measure", "discard") if each in policies), "auto"))

@@ -226,6 +226,16 @@ def test_each_target_is_provable(target):
     assert proved >= 3
 
 
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize(
+    "body", ["pow(0.5) @ g q[0], q[1];", "c[0] = measure q[2]; c[1] = measure q[3]; if (c[0]) h q[0];"]
+)
+def test_what_a_writer_spells_out_is_provable_at_any_size(target, body):
+    layer = "".join(f"ry({0.3 + k / 50}) q[{k}]; cz q[{k}], q[{(7 * k + 3) % 30}];" for k in range(30))
+    text = program(f"gate g a, b {{ h a; cx a, b; ry(1) b; }} {layer} {body} {layer} c = measure q;", 30, 30)
+    assert "matching" in verify(text, write_circuit(read_circuit(text), target), effort=0.3).reason
+
+
 def test_a_layout_is_followed():
     circuit = QuantumCircuit(4)
     circuit.ry(0.3, 0)

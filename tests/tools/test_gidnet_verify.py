@@ -10,6 +10,7 @@ import pytest
 
 from benchmarks import verifying
 from gidnet_xdsl import GidnetError, GidnetReusePass, api, compile_circuit
+from gidnet_xdsl.backends import targets
 from gidnet_xdsl.dialects.qcirc import ResetOp
 from gidnet_xdsl.equivalence import budget
 from gidnet_xdsl.tools.gidnet_verify import main
@@ -108,6 +109,28 @@ def test_a_wrong_output_is_not_written(faulty_compiler, gidnet_opt, tmp_path, fl
     status, out, err = gidnet_opt("--gidnet-reuse", "--check-equivalence", GHZ, *files, *flags)
     assert (status, out, list(tmp_path.iterdir())) == (1, "", [])
     assert err.startswith(f"{GHZ}:") and "the output is not equivalent to the input: the outcome" in err
+
+
+@pytest.mark.parametrize("target", ["qasm3", "qasm2", "quantinuum", "braket", "qir"])
+def test_the_check_covers_the_file_that_is_written(gidnet_opt, monkeypatch, target):
+    arguments = "--gidnet-reuse", "--check-equivalence", "-t", target, GHZ
+    assert gidnet_opt(*arguments).status == 0
+    write = targets.write_circuit
+
+    def faulty_writer(module, name):
+        text = write(module, name)
+        return re.sub(r"(?m)^(h q.*|  call void @__quantum__qis__h__body.*)\n", "", text, count=1)
+
+    monkeypatch.setattr(targets, "write_circuit", faulty_writer)
+    status, out, err = gidnet_opt(*arguments)
+    assert (status, out) == (1, "") and "the output is not equivalent to the input" in err
+
+
+def test_registers_by_position(tmp_path):
+    files = [tmp_path / "before.qasm", tmp_path / "after.qasm"]
+    for file, name in zip(files, "ab"):
+        file.write_text(program(f"bit {name}; h q[0]; {name} = measure q[0];"))
+    assert (main([*map(str, files)]), main([*map(str, files), "--by-position"])) == (1, 0)
 
 
 def test_nor_is_it_returned(faulty_compiler):

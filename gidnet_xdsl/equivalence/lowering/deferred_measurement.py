@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from math import pi
+from typing import NamedTuple
 
 from xdsl.ir import Operation
 
@@ -30,6 +31,15 @@ class Qubit:
     """The last thing that the function itself did to it was a measurement."""
 
 
+class _Applied(NamedTuple):
+    steps: Sequence[Step]
+    wires: list[int]
+    guard: BooleanFunction
+    start: int
+    end: int
+    """The range of the tape's steps that it became."""
+
+
 class Tape:
     def __init__(self, budget: Budget, copies_at_once: bool = False) -> None:
         self.steps: list[Step] = []
@@ -41,6 +51,8 @@ class Tape:
         self.has_measured = self.has_copied = False
         self._copies_at_once = copies_at_once
         self._records: set[int] = set()
+        self._untouched: set[int] = set()
+        self._latest: _Applied | None = None
         self._computed: dict[BooleanFunction, BooleanFunction] = {}
         self._negated: dict[BooleanFunction, BooleanFunction] = {}
 
@@ -49,7 +61,8 @@ class Tape:
         return self.wires - 1
 
     def new_qubit(self) -> Qubit:
-        return Qubit(self.new_wire())
+        self._untouched.add(wire := self.new_wire())
+        return Qubit(wire)
 
     def record(self, wire: int) -> BooleanFunction:
         self._records.add(wire)
@@ -68,8 +81,11 @@ class Tape:
         self.budget.spend(len(steps) * (4 + len(qubits)))
         wires = [qubit.wire for qubit in qubits]
         if steps == _X and wires[0] in self._records and self.guard == boolean.wire_is_one(wires[0]):
-            qubits[0].wire = self.new_wire()  # An X on the qubit's own outcome is a reset.
+            qubits[0].wire = self.new_qubit().wire  # An X on the qubit's own outcome is a reset.
             return
+        self._untouched.difference_update(wires)
+        guard = self._joined_guard(steps, wires) if self.guard else TRUE
+        start, width = len(self.steps), self.wires
         has_records = not self._records.isdisjoint(wires)
         for step in steps:
             if has_records:
@@ -77,10 +93,26 @@ class Tape:
                     if letter != Z:
                         wires[index] = self.free_wire(qubits[index])
             if step.paulis or step.box:
-                self.add(rewired(step, wires, self.source), self.guard)
+                self.add(rewired(step, wires, self.source), guard)
+        if guard and width == self.wires:
+            self._latest = _Applied(steps, wires, guard, start, len(self.steps))
+
+    def _joined_guard(self, steps: Sequence[Step], wires: list[int]) -> BooleanFunction:
+        """OpenQASM 2 repeats a gate for each value of a register. Take the last copy back, to write both as one."""
+        latest, self._latest = self._latest, None
+        if latest is None or (latest.steps, latest.wires, latest.end) != (steps, wires, len(self.steps)):
+            return self.guard
+        if (
+            not self._records.isdisjoint(wires)
+            or boolean.spectrum_of(conjunction(latest.guard, self.guard)) != frozenset()
+        ):
+            return self.guard
+        del self.steps[latest.start :]
+        return self.select(latest.guard, TRUE, self.guard)
 
     def free_wire(self, qubit: Qubit) -> int:
-        """The qubit's wire, after leaving any record behind."""
+        """The qubit's wire, after leaving any record behind. The caller may do anything to it."""
+        self._untouched.discard(qubit.wire)
         if qubit.wire in self._records:
             record, qubit.wire, self.has_copied = qubit.wire, self.new_wire(), True
             self.steps.append(rewired(_CX[0], (record, qubit.wire), self.source))
@@ -88,6 +120,8 @@ class Tape:
 
     def measure(self, qubit: Qubit) -> BooleanFunction:
         self.has_measured = True
+        if qubit.wire in self._untouched:
+            return FALSE
         if self.guard == TRUE or qubit.wire in self._records:
             outcome = self.record(qubit.wire)
             if self._copies_at_once:
@@ -99,7 +133,7 @@ class Tape:
 
     def reset(self, qubit: Qubit) -> None:
         if self.guard == TRUE:
-            qubit.wire = self.new_wire()
+            qubit.wire = self.new_qubit().wire
         else:
             self.swap(qubit, self.new_qubit())
 

@@ -15,7 +15,7 @@ from gidnet_xdsl.equivalence.angles import Angle, digest
 from gidnet_xdsl.equivalence.budget import Budget, Undecided
 from gidnet_xdsl.equivalence.lowering.arithmetic import Arithmetic, Values
 from gidnet_xdsl.equivalence.lowering.deferred_measurement import Tape
-from gidnet_xdsl.equivalence.lowering.powers import WIDEST_MATRIX, Unitary, box, letters_of, power
+from gidnet_xdsl.equivalence.lowering.powers import WIDEST_MATRIX, Unitary, box, letters_of, meaning_of, power
 from gidnet_xdsl.equivalence.matrices import matrix_of
 from gidnet_xdsl.equivalence.standard_gates import STANDARD, phase
 from gidnet_xdsl.equivalence.steps import Pauli, Step, X, Z, rewired
@@ -31,8 +31,8 @@ class Style(Enum):
 
     INLINED = auto()
     ALTERNATIVE = auto()
-    """A second chance to match: a body under a control has its Clifford steps last, where they may cancel, and a
-    measured qubit leaves its record at once."""
+    """A second chance to match: a body under a control has its Clifford steps last, where they may cancel, a
+    measured qubit leaves its record at once, and a power's matrix is synthesised."""
     OPAQUE = auto()
     """A long body is a box, for definitions that nest to more steps than can be written."""
 
@@ -51,17 +51,16 @@ class Gates:
         self._budget = budget
         self.style = style
         self._opaque_names = opaque_names
-        self.has_controlled_a_body = False
+        self.has_controlled_a_body = self.has_boxed_a_power = False
         self._known: dict[object, Unitary] = {}
 
     def unitary_of(self, op: GateOp, angles: Sequence[Angle], is_exact: bool = False) -> Unitary:
         key = (op.standard_name or op.gate, op.modifiers, is_exact, *angles)
         if key not in self._known:
             unitary = self._modified(op, angles, is_exact)
-            is_kept = is_exact or unitary.error <= _LARGEST_ERROR
-            self._known[key] = (
-                unitary if is_kept else min(unitary, self._modified(op, angles, True), key=lambda u: u.error)
-            )
+            if unitary.error > _LARGEST_ERROR and not is_exact:
+                unitary = min(unitary, self._modified(op, angles, True), key=lambda each: each.error)
+            self._known[key] = unitary
         return self._known[key]
 
     def _modified(self, op: GateOp, angles: Sequence[Angle], is_exact: bool) -> Unitary:
@@ -74,16 +73,16 @@ class Gates:
             unitary = Unitary(body(*angles))
         else:
             raise Undecided(f"the gate '{op.standard_name}' is not known to the check", op)
+        is_alternative = self.style is Style.ALTERNATIVE
         targets = len(op.results) - len(controls)
-        for modifier in reversed(op.modifiers):
-            if modifier not in CONTROLS:
-                unitary = power(
-                    unitary, targets, -1.0 if isinstance(modifier, str) else modifier, self._budget, is_exact
-                )
+        for modifier in (each for each in reversed(op.modifiers) if each not in CONTROLS):
+            exponent = -1.0 if isinstance(modifier, str) else modifier
+            unitary = power(unitary, targets, exponent, self._budget, is_exact, synthesises=is_alternative)
+            self.has_boxed_a_power |= any(step.box and meaning_of(step)[0] == "power" for step in unitary.steps)
         steps = unitary.steps
         if controls and op.standard_name is None:
             self.has_controlled_a_body = True
-            if self.style is Style.ALTERNATIVE:
+            if is_alternative:
                 others, cliffords = with_cliffords_last(steps)
                 steps = others + _as_global_phase(cliffords, targets, self._budget)
         self._budget.spend(5 * len(steps) * (1 + len(controls)))

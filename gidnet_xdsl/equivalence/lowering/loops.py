@@ -38,7 +38,7 @@ def boxed(outer: Interpreter, loop: Operation, state: list[Value]) -> list[Value
 
     def carried(value: Value) -> Value:
         if isinstance(value, Qubit):
-            return inner.tape.new_qubit()
+            return Qubit(inner.tape.new_wire())  # In any state, where a new qubit is in |0>.
         return tuple(map(copied, value)) if isinstance(value, tuple) else value
 
     start = [carried(each) for each in state]

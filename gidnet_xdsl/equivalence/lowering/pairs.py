@@ -40,6 +40,10 @@ class Pair:
     def circuits(self) -> Circuits:
         return self.before.circuit, self.after.circuit
 
+    @property
+    def has_boxed_powers(self) -> bool:
+        return self.before.has_boxed_powers or self.after.has_boxed_powers
+
     @cached_property
     def components(self) -> tuple[Components, Components]:
         return Components(self.before), Components(self.after)

@@ -10,9 +10,9 @@ import numpy as np
 from gidnet_xdsl.dialects.qcirc.gates import BRANCH_CUT
 from gidnet_xdsl.equivalence.angles import ROUNDING, Symbolic, constant_of, digest, repeated, scaled
 from gidnet_xdsl.equivalence.budget import Budget
-from gidnet_xdsl.equivalence.matrices import NOISE, eigenphases, euler_steps, matrix_of, pauli_terms
+from gidnet_xdsl.equivalence.matrices import NOISE, eigenphases, euler_steps, matrix_of, pauli_terms, unitary_steps
 from gidnet_xdsl.equivalence.standard_gates import phase
-from gidnet_xdsl.equivalence.steps import Box, Kind, Step, commute, factors_of, single
+from gidnet_xdsl.equivalence.steps import Box, Kind, Step, commute, factors_of, name_of, single
 
 WIDEST_MATRIX = 5
 _MOST_REPEATED_STEPS = 100_000
@@ -35,6 +35,13 @@ def box(name: Hashable, letters: Iterable[tuple[int, int]]) -> list[Step]:
     return [Step(0.0, (), None, Box(Kind.GATE, name), tuple(single(*factor) for factor in sorted(letters)))]
 
 
+def meaning_of(step: Step) -> tuple[Hashable, ...]:
+    """The name of a box, without any inverse. Its first entry says what kind of gate or op it stands for."""
+    name = name_of(step)
+    assert isinstance(name, tuple)
+    return name[1] if name[0] == "inverse" else name
+
+
 def _inverse(steps: Sequence[Step]) -> list[Step]:
     def undone(step: Step) -> Step:
         if step.box is None:
@@ -48,10 +55,11 @@ def _inverse(steps: Sequence[Step]) -> list[Step]:
     return [undone(step) for step in reversed(steps)]
 
 
-def power(base: Unitary, qubits: int, exponent: float, budget: Budget, is_exact: bool) -> Unitary:
+def power(base: Unitary, qubits: int, exponent: float, budget: Budget, is_exact: bool, synthesises: bool) -> Unitary:
     """A fractional power takes each eigenvalue's phase in (-pi, pi], as OpenQASM defines it.
 
-    A power that cannot be computed is a box, and so with `is_exact` is one that would have to be rounded.
+    A power that cannot be computed is a box, and so with `is_exact` is one that would have to be rounded. Unless
+    it `synthesises`, so is a dense matrix, since its steps would hide what it commutes with.
     """
     steps, error = base.steps, base.error and inf
     is_commuting = len(steps) < 100 and all(step.box is None for step in steps) and _all_commute(steps)
@@ -75,7 +83,7 @@ def power(base: Unitary, qubits: int, exponent: float, budget: Budget, is_exact:
             )
         if qubits <= WIDEST_MATRIX and abs(exponent) <= _HIGHEST_MATRIX_POWER:
             budget.spend(30 * (len(steps) + 4**qubits))
-            found = _matrix_power(Unitary(steps, base.error), qubits, exponent)
+            found = _matrix_power(Unitary(steps, base.error), qubits, exponent, synthesises)
             if isinstance(found, Unitary):
                 return found
             letters = found or letters
@@ -87,7 +95,9 @@ def _condition(exponent: float, gap: float) -> float:
     return abs(exponent) * pi / 2 + (0 if exponent.is_integer() else 2 * pi / gap)
 
 
-def _matrix_power(base: Unitary, qubits: int, exponent: float) -> Unitary | set[tuple[int, int]] | None:
+def _matrix_power(
+    base: Unitary, qubits: int, exponent: float, synthesises: bool
+) -> Unitary | set[tuple[int, int]] | None:
     """The power, or else the letters that it is a function of."""
     if (spectrum := eigenphases(matrix_of(base.steps, qubits))) is None:
         return None
@@ -104,8 +114,10 @@ def _matrix_power(base: Unitary, qubits: int, exponent: float) -> Unitary | set[
     rotations = [Step(-2 * weight, (pauli,)) for pauli, weight in terms.items() if pauli.factors]
     if _all_commute(rotations):
         return Unitary(rotations + phase(sum(terms.values())), error)
-    if qubits == 1:
-        return Unitary(euler_steps(*function(lambda angles: np.exp(1j * angles)).ravel().tolist()), error)
+    if qubits == 1 or synthesises:
+        matrix = function(lambda angles: np.exp(1j * angles))
+        steps = euler_steps(*matrix.ravel().tolist()) if qubits == 1 else unitary_steps(matrix)
+        return Unitary(steps, error + NOISE * len(steps))
     return {factor for pauli in terms for factor in pauli.factors}
 
 

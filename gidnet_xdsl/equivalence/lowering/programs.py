@@ -42,6 +42,8 @@ class Program:
     unfinished: list[Pauli]
     """For each loop that was cut short, the Pauli that is -1 where it would have gone on."""
     has_alternative: bool
+    """`Style.ALTERNATIVE` would give other steps."""
+    has_boxed_powers: bool
 
     @property
     def registers(self) -> Registers:
@@ -118,7 +120,8 @@ def lowered(function: FuncOp, gates: Gates, budget: Budget, bound: Mapping[str, 
         unmeasured=unmeasured,
         is_observed=is_observed,
         unfinished=unfinished,
-        has_alternative=tape.has_copied or gates.has_controlled_a_body,
+        has_alternative=tape.has_copied or gates.has_controlled_a_body or gates.has_boxed_a_power,
+        has_boxed_powers=gates.has_boxed_a_power,
     )
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from gidnet_xdsl.equivalence.angles import is_negative, scaled
 from gidnet_xdsl.equivalence.budget import Budget
 from gidnet_xdsl.equivalence.proving.matching import Item, Match, match
-from gidnet_xdsl.equivalence.steps import Circuit, Pauli, X, Z
+from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, X, Z
 from gidnet_xdsl.equivalence.tableau import Image, as_image, members, product
 
 
@@ -37,6 +37,10 @@ def _graph(circuit: Circuit, budget: Budget) -> tuple[list[Item], list[Image]]:
             row ^= (letter & X and users[wire, Z]) ^ (letter & Z and users[wire, X])
         return row
 
+    def acts_on_zeros(pauli: Pauli) -> bool:
+        """Whether it is diagonal and commutes with all before it, and so only gives its sign."""
+        return all(letter == Z for _, letter in pauli.factors) and not anticommuting(pauli)
+
     def node(pauli: Pauli) -> Pauli:
         row, index = anticommuting(pauli), len(images)
         budget.spend(row.bit_count() * (1 + index / 20_000))
@@ -47,10 +51,13 @@ def _graph(circuit: Circuit, budget: Budget) -> tuple[list[Item], list[Image]]:
         return Pauli(((index, X), *((earlier, Z) for earlier in members(row))))
 
     for step in (*circuit.steps, *circuit.results):
-        if step.box is None and len(step.paulis) == 1:
+        if step.box and step.box.kind is Kind.RESULT and len(step.operands) == 1:
+            if not step.operands[0].negative and acts_on_zeros(step.operands[0]):
+                continue  # The other circuit may never write a bit that is always 0.
+        elif step.box is None and len(step.paulis) == 1:
             (pauli,) = step.paulis
-            if all(letter == Z for _, letter in pauli.factors) and not anticommuting(pauli):
-                continue  # It acts on |0...0>.
+            if acts_on_zeros(pauli):
+                continue
             if is_negative(step.angle):
                 step = step._replace(angle=scaled(step.angle, -1), paulis=(Pauli(pauli.factors, not pauli.negative),))
         items.append((step._replace(paulis=(*map(node, step.paulis),), operands=(*map(node, step.operands),)), 0))

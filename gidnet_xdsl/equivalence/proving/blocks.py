@@ -154,6 +154,16 @@ def _last_angle(gate: Amplitudes) -> float:
     return cmath.phase(d / a if abs(c) < TOLERANCE else -c / b if abs(a) < TOLERANCE else c / a)
 
 
+def _from_zero(gate: Amplitudes) -> Amplitudes:
+    """A gate that does the same to |0>. No rotation about Z before it, and no X after it, affects which.
+
+    For the poles and the equator there is no such choice.
+    """
+    (small, _), (large, beside) = sorted(gate.tolist(), key=lambda row: abs(row[0]))
+    is_generic = TOLERANCE < abs(small) < abs(large) - TOLERANCE
+    return gate @ _about_z(cmath.phase(large / beside)) if is_generic else gate
+
+
 class _StandardForm:
     """Writes interactions, and holds one-qubit gates back for as long as they pass through what follows."""
 
@@ -175,11 +185,11 @@ class _StandardForm:
         wires = tuple(self._renamed[wire] for wire in op.wires)
         if len(wires) == 1:
             self._hold(wires, [op.matrix], op.source)
-        elif op.coordinates:
+        elif op.coordinates and op.coordinates[:2] == (0, 0):
             self._add_interaction(wires, op.coordinates, op)
         else:
             self._budget.spend(_WORK_PER_DECOMPOSITION)
-            parts = weyl.decomposed(op.matrix)
+            parts = weyl.decomposed(op.matrix @ kron(*(self._held.pop(wire, _IDENTITY) for wire in wires)))
             self._error += parts.error
             self._hold(wires, parts.first, op.source)
             self._add_interaction(wires, parts.coordinates, op)
@@ -198,8 +208,10 @@ class _StandardForm:
             self._held[wire] = weyl.normalised(gate @ self._held[wire])
             self._sources.setdefault(wire, source)
 
-    def _write(self, wire: int, kept: Amplitudes, passed: Amplitudes = _IDENTITY) -> None:
-        self._ops.append(Gate((wire,), passed.conj().T @ kept, self._sources.pop(wire, None)))
+    def _write(self, wire: int, held: Amplitudes, passed: Amplitudes = _IDENTITY) -> None:
+        """Write what is held, but for a last part that passes on."""
+        gate = passed.conj().T @ held
+        self._ops.append(Gate((wire,), gate if wire in self._runs else _from_zero(gate), self._sources.pop(wire, None)))
         self._held[wire], self._runs[wire] = passed, len(self._ops)
 
     def _sign(self, wire: int) -> int:

@@ -155,7 +155,9 @@ def folded(
 
     steps = [rebuilt(each) for each in folder.held.values()]
     plain = Circuit(steps, [rebuilt(each) for each in results], circuit.wires, circuit.error + folder.error)
-    return _without_idle_z(replace(plain, steps=[step for step, _ in visible(plain, budget)]))
+    seen = _without_idle_z(replace(plain, steps=[step for step, _ in visible(plain, budget)]))
+    # The other circuit may never write a bit that is always 0.
+    return replace(seen, results=[step for step in seen.results if step.operands != (Pauli(()),)])
 
 
 def visible(circuit: Circuit, budget: Budget) -> list[tuple[Step, int]]:

@@ -89,11 +89,13 @@ def by_blocks(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
         has_toffolis = any(len(step.paulis) == 3 for step in circuits[0].steps)
         for parts in (toffoli(), toffoli_by_roots())[: 1 + has_toffolis]:
             given = [blocks_of(each, parts, budget) for each in circuits]
-            before, after = (consolidated(each, budget, in_full=False) for each in given)
-            after = consolidated(after, budget)
-            yield consolidated(reordered(before, after, budget), budget), after
-            yield consolidated(before, budget), after
-            yield [consolidated(each, budget) for each in given]
+            finest, whole = (consolidated(given[0], budget, in_full=False), consolidated(given[1], budget))
+            yield consolidated(reordered(finest, whole, budget), budget), whole
+            yield consolidated(given[0], budget), whole
+            # A move onto a free qubit shows only before it is merged with the gates after it.
+            after = consolidated(consolidated(given[1], budget, in_full=False), budget)
+            yield consolidated(reordered(finest, after, budget), budget), after
+            yield consolidated(finest, budget), after
 
     with suppress(BudgetExceeded):
         for blocks in sides():

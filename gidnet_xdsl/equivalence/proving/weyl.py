@@ -12,6 +12,8 @@ import numpy as np
 from gidnet_xdsl.equivalence.matrices import Amplitudes
 
 Coordinates = tuple[float, float, float]
+Locals = tuple[Amplitudes, Amplitudes]
+"""A gate for each of the two qubits."""
 
 TOLERANCE = 1e-9
 """Angles this close count as equal. Synthesis rounds to about 1e-15, and small interactions magnify that."""
@@ -21,17 +23,18 @@ SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
 # In the magic basis one-qubit gates are real, and XX, YY and ZZ are diagonal with these signs.
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
 _SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
-_CYCLE = np.array([[1 + 1j, 1 + 1j], [-1 + 1j, 1 - 1j]]) / 2
-"""Turns Y into X, Z into Y and X into Z."""
+_CYCLE = np.array([[1 - 1j, -1 - 1j], [1 - 1j, 1 + 1j]]) / 2  # Turns X into Y, Y into Z and Z into X.
+_QUARTER_TURN = np.diag([1 - 1j, 1 + 1j]) / np.sqrt(2)  # Turns X into Y, and Y into -X.
+_WELL_CONDITIONED = 1e-13
 _MIXTURES = (0.7312, 2.0587, 1.3119)  # Any will do, unless it gives two unequal eigenvalues one real part.
 
 
 class Decomposition(NamedTuple):
     """`first`, the interaction, `last`, and then a swap if `is_swapped`."""
 
-    first: tuple[Amplitudes, Amplitudes]
+    first: Locals
     coordinates: Coordinates
-    last: tuple[Amplitudes, Amplitudes]
+    last: Locals
     is_swapped: bool
     error: float
 
@@ -62,29 +65,43 @@ def is_cx(gate: Amplitudes) -> bool:
 
 
 def decomposed(gate: Amplitudes) -> Decomposition:
-    """With as few coordinates other than 0 as a swap allows. If there is only one, it is that of ZZ."""
-    square, best = _square(gate), None
+    """With the fewest and smallest coordinates that a swap allows. If there is only one, it is that of ZZ.
+
+    Gates that differ by one-qubit gates after them get the same decomposition up to Paulis, unless they are symmetric.
+    """
+    square, found = _square(gate), list[Decomposition]()
     for mixture in _MIXTURES:
         vectors = np.linalg.eigh((square * np.exp(1j * mixture)).real).eigenvectors
         vectors[:, 0] *= np.sign(np.linalg.det(vectors))
-        found = ((_SIGNS > 0) @ np.angle((vectors.T @ square @ vectors).diagonal()) / 4).tolist()
-        plain, swapped = ([_reduced(each - shift) for each in found] for shift in (0, pi / 4))
-        is_swapped = swapped.count(0) > plain.count(0)
-        x, y, z = swapped if is_swapped else plain
+        coordinates = ((_SIGNS > 0) @ np.angle((vectors.T @ square @ vectors).diagonal()) / 4).tolist()
         first = _factors(_MAGIC @ vectors.T @ _MAGIC.conj().T)
-        for _ in range(2 - _main_axis(x, y, z)):
-            x, y, z = z, x, y
-            first = _CYCLE.conj().T @ first[0], _CYCLE.conj().T @ first[1]
-        rest = (SWAP @ gate if is_swapped else gate) @ (interaction((x, y, z)) @ kron(*first)).conj().T
+        choice = min((_with_axes_in_order(first, coordinates, is_swapped) for is_swapped in (False, True)), key=_size)
+        rest = SWAP @ gate if choice.is_swapped else gate
+        rest = rest @ (interaction(choice.coordinates) @ kron(*choice.first)).conj().T
         last = _factors(rest)
         product = kron(*last)
         error = float(np.linalg.norm(rest - product * np.exp(1j * np.angle(np.vdot(product, rest)))))
-        if error < (best.error if best else inf):
-            best = Decomposition(first, (x, y, z), last, is_swapped, error)
-        if error < 1e-13:
+        found.append(choice._replace(last=last, error=error))
+        if error < _WELL_CONDITIONED:
             break
-    assert best is not None
-    return best
+    return min(found, key=lambda each: each.error)
+
+
+def _with_axes_in_order(first: Locals, coordinates: list[float], is_swapped: bool) -> Decomposition:
+    """A swap is a coordinate of pi / 4 on each axis. `last` and `error` are not yet known."""
+    x, y, z = (_reduced(each - is_swapped * pi / 4) for each in coordinates)
+    turn = np.eye(2, dtype=complex)
+    for _ in range(2 - _main_axis(x, y, z)):
+        (x, y, z), turn = (z, x, y), _CYCLE @ turn
+    if abs(y) > abs(x):
+        (x, y), turn = (y, x), _QUARTER_TURN @ turn
+    return Decomposition((turn @ first[0], turn @ first[1]), (x, y, z), first, is_swapped, inf)
+
+
+def _size(choice: Decomposition) -> tuple[float, ...]:
+    """At a tie, as beside a T gate, the choice whose X lies nearer to the Z before it."""
+    nearness = sum((gate[0, 0].conjugate() * gate[1, 0]).real ** 2 for gate in choice.first)
+    return -choice.coordinates.count(0), round(sum(each**2 for each in choice.coordinates), 8), -nearness
 
 
 def _reduced(coordinate: float) -> float:
@@ -104,7 +121,7 @@ def _main_axis(x: float, y: float, z: float) -> int:
     return low if middle - least > TOLERANCE or not least else high
 
 
-def _factors(product: Amplitudes) -> tuple[Amplitudes, Amplitudes]:
+def _factors(product: Amplitudes) -> Locals:
     """Two one-qubit gates with this tensor product, up to a phase."""
     entries = product.reshape(2, 2, 2, 2)
     i, j, k, m = np.unravel_index(np.abs(entries).argmax(), entries.shape)

@@ -59,7 +59,10 @@ def full_distance(circuits: Circuits, budget: Budget) -> Distance:
 
 def light_cone_distance(suspects: Sequence[Operation], circuits: Circuits, budget: Budget) -> Distance:
     """By simulating only the rotations: a difference in a few parities, or else the whole distance."""
-    forms = [Rotations.of(folded(folded(each, budget, from_zero=True), budget, 1e-12, True)) for each in circuits]
+    forms = [
+        Rotations.of(folded(folded(each, budget, from_zero=True), budget, 1e-12, True), each.results)
+        for each in circuits
+    ]
 
     def distance_in(parities: Sequence[int], share: Budget) -> Distance:
         first, second = (distribution(*light_cone(form, parities, share), share) for form in forms)

@@ -38,13 +38,14 @@ class Rotations:
     error: float
 
     @staticmethod
-    def of(circuit: Circuit) -> "Rotations":
-        """The circuit's results must be single Paulis."""
+    def of(circuit: Circuit, results: Sequence[Step]) -> "Rotations":
+        """Of a folded circuit, and the results that it had before, which must be single Paulis."""
         for step in circuit.steps:
             if step.box and step.box.kind is Kind.EFFECT:
                 raise not_simulable(step)
         steps = [(step, [as_image(pauli) for pauli in step.paulis + step.operands]) for step in circuit.steps]
-        return Rotations(steps, [as_image(step.operands[0]) for step in circuit.results], circuit.error)
+        left = {step.box: as_image(step.operands[0]) for step in circuit.results}
+        return Rotations(steps, [left.get(step.box, IDENTITY) for step in results], circuit.error)
 
 
 def biased_parities(rotations: Rotations, budget: Budget) -> list[int]:

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from gidnet_xdsl.equivalence.angles import Symbolic, constant_of
 from gidnet_xdsl.equivalence.budget import MAX_AMPLITUDES, Budget, BudgetExceeded, TooLarge, Undecided
+from gidnet_xdsl.equivalence.lowering.powers import meaning_of
 from gidnet_xdsl.equivalence.matrices import Amplitudes, apply_phase
-from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of, name_of, single
+from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, Step, X, Z, factors_of, single
 
 Flags = NDArray[np.bool_]
 
@@ -26,10 +27,7 @@ _AMPLITUDES_PER_UNIT = 150
 
 def not_simulable(step: Step) -> Undecided:
     """Why a box cannot be simulated."""
-    name = name_of(step)
-    while isinstance(name, tuple) and name[0] == "inverse":
-        name = name[1]
-    match name:
+    match meaning_of(step):
         case ("opaque", gate, *_):
             return Undecided(f"the opaque gate '{gate}' cannot be simulated", step.source)
         case ("power", *_):

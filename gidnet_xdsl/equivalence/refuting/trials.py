@@ -11,6 +11,7 @@ from random import Random
 
 from gidnet_xdsl.equivalence.angles import Monomial, parameter, terms_of
 from gidnet_xdsl.equivalence.budget import Budget, TooLarge, Undecided
+from gidnet_xdsl.equivalence.lowering.gates import Style
 from gidnet_xdsl.equivalence.lowering.pairs import Comparison, Pair
 from gidnet_xdsl.equivalence.lowering.programs import Program
 from gidnet_xdsl.equivalence.refuting.distances import PROBABILITY_TOLERANCE, Distance
@@ -34,10 +35,12 @@ def simulated(comparison: Comparison, pair: Pair, method: Method, budget: Budget
         counts = f"{len(pair.before.qubits)} qubits before and {len(pair.after.qubits)} after"
         return Undecided(f"neither measures anything, and their final states have {counts}")
     has_loops = any(step.box and step.box.kind is Kind.EFFECT for each in pair.circuits for step in each.steps)
+    style = Style.ALTERNATIVE if pair.has_boxed_powers else Style.INLINED
 
     def trial(values: dict[str, float], rounds: int | None) -> Witness | float | Undecided:
         try:
-            bound = comparison.lowered(budget, values, rounds).restricted(pair.part) if values or rounds else pair
+            is_lowered = not values and not rounds and style is Style.INLINED
+            bound = pair if is_lowered else comparison.lowered(budget, values, rounds, style).restricted(pair.part)
             found = _in_each_basis(_with_loops_cut(bound, budget), method, budget)
         except Undecided as obstacle:
             return obstacle
