@@ -115,6 +115,7 @@ class GidnetOpt(xDSLOptMain):
         try:
             with observing(observer), redirect_stdout(sys.stdout if unbuffered else printed):
                 self.run()
+            return Compiled(self._format.encoded(self._output.getvalue()), printed.getvalue(), observer.reports)
         except (GidnetError, BrokenPipeError, ShrinkException):
             raise
         except ParseError as error:
@@ -124,7 +125,6 @@ class GidnetOpt(xDSLOptMain):
         finally:
             progress.clear()
             self._loaded, self._check = Loaded(ModuleOp([]), self._source), None  # The next file needs the memory.
-        return Compiled(self._format.encoded(self._output.getvalue()), printed.getvalue(), observer.reports)
 
     def print_explanations(self) -> None:
         """Those of the last `compile`, even if it failed: they tell why a circuit does not fit."""
