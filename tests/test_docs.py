@@ -14,6 +14,7 @@ from gidnet_xdsl import compile_circuit, limits
 from support.compiling import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUN_ELSEWHERE = ("pennylane", "stacks", "verifying", "writing-a-pass")
 
 
 def blocks(page, language):
@@ -41,18 +42,30 @@ def test_writing_a_pass():
 
 
 def test_the_commands():
-    (commands,) = blocks("docs/passes.md", "sh")
+    commands, for_a_device, many_files = blocks("docs/command.md", "sh")
     assert shell(commands) == 0
     assert "qubit[1] q;" in Path("out.qasm").read_text()
+    assert shell(for_a_device) == 0
+    assert "measure $" in Path("device.qasm").read_text()
+    assert shell(f"{many_files.strip()} > table") == 0
+    assert [Path("table").read_text()] == blocks("docs/command.md", "text")
+
+
+def test_the_tutorials_commands():
+    (commands,) = blocks("docs/tutorial.md", "sh")
+    assert shell(commands) == 0
+    assert "qubit[2] q;" in Path("narrow.qasm").read_text()
 
 
 @pytest.mark.parametrize(
-    "code",
-    [code for page in ("docs/python.md", "docs/devices.md", "README.md") for code in blocks(page, "python")],
-    ids=lambda code: str(len(code)),
+    "page",
+    [page for page in PAGES if page.stem not in RUN_ELSEWHERE and blocks(page, "python")],
+    ids=lambda page: page.name,
 )
-def test_python(code):
+def test_python(page):
+    code = "\n".join(blocks(page, "python"))
     assert "assert " in code
+    assert "QiskitRuntimeService" not in code, "an example must need no account"
     exec(code, {})
 
 
@@ -67,8 +80,8 @@ def test_the_dialects_example():
 
 
 def test_the_limits_are_the_stated_ones():
-    page = (ROOT / "docs" / "input.md").read_text("utf-8").replace("1 GiB", f"{1 << 30:,}")
-    stated = set(re.findall(r"\d+(?:,\d{3})*", page))
+    pages = "".join(page.read_text("utf-8") for page in PAGES if page.stem in ("input", "qir"))
+    stated = set(re.findall(r"\d+(?:,\d{3})*", pages.replace("1 GiB", f"{1 << 30:,}")))
     assert {f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")} <= stated
 
 
