@@ -59,8 +59,9 @@ class Derivative:
             raise GidnetError("cannot differentiate a QNode with diff_method=None")
         axes = (*self.axes, inputs)
         inexact = (use.gate_name for axis in axes for each in axis for use in self.uses[each] if not use.shift_rule)
-        if self.axes and (name := next(inexact, None)) is not None:
-            raise GidnetError(f"cannot take a higher derivative through {name}: it has no parameter-shift rule")
+        if (self.axes or self.tapes[0].shots) and (name := next(inexact, None)) is not None:
+            wanted = "a higher derivative" if self.axes else "a derivative beside samples"
+            raise GidnetError(f"cannot take {wanted} through {name}: it has no parameter-shift rule")
         return replace(self, axes=axes)
 
     def vjp(self, cotangent: Any, jacobian: Any) -> list[Any]:

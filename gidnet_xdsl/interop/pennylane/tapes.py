@@ -18,6 +18,7 @@ from pennylane.transforms import broadcast_expand, resolve_dynamic_wires
 from pennylane.wires import Wires
 
 from gidnet_xdsl.errors import GidnetError, counted, note
+from gidnet_xdsl.interop.pennylane.arrays import is_traced
 from gidnet_xdsl.interop.pennylane.grouping import Shuffle
 from gidnet_xdsl.interop.pennylane.measurements import split_measurement
 from gidnet_xdsl.interop.pennylane.planning import Planner
@@ -61,7 +62,7 @@ class TapeCompiler:
         if not splits or not wires:
             return unchanged(tape)
         max_width = min(filter(None, (len(self.device_wires), self.reuse.width_limit)), default=None)
-        planner = Planner(self.reuse, max_width, None if tape.shots or len(wires) <= _CHEAP_WIRES else _CHEAP_CONE)
+        planner = Planner(self.reuse, max_width, _most_qubits(tape, len(wires)))
         wanted = [(split.statistic, term) for split in splits for term in split.terms]
         groups = [list(planner.groups(each.operations, wanted, self.device_wires or wires)) for each in circuits]
         trainable = _trainable(tape)
@@ -79,6 +80,14 @@ class TapeCompiler:
         if not tape.shots and most > _SLOW_MEASUREMENTS:
             note_once(f"an exact result follows up to 2^{most} branches of measurements; if it is slow, use shots")
         return narrow, Postprocessing(tape, splits, groups, self.shuffle, self.replaces_backprop)
+
+
+def _most_qubits(tape: QuantumScript, wires: int) -> int | None:
+    """How many qubits the light cones of terms that share a circuit may cover."""
+    if tape.shots or wires <= _CHEAP_WIRES:
+        return None
+    # A gradient repeats a circuit for each of its parameters, so a term then joins only a cone that holds its own.
+    return 1 if any(map(is_traced, tape.get_parameters(trainable_only=False))) else _CHEAP_CONE
 
 
 def unchanged(tape: QuantumScript) -> Transformed:
