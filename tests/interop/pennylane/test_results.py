@@ -253,14 +253,18 @@ def test_forty_wires_with_shots():
     assert width(circuit) == 2
 
 
+def qaoa_ring(size):
+    for wire in range(size):
+        qml.H(wire)
+    for wire in range(size):
+        qml.IsingZZ(0.6, [wire, (wire + 1) % size])
+    for wire in range(size):
+        qml.RX(0.9, wire)
+
+
 def test_forty_wires_exactly():
     def circuit(size):
-        for wire in range(size):
-            qml.H(wire)
-        for wire in range(size):
-            qml.IsingZZ(0.6, [wire, (wire + 1) % size])
-        for wire in range(size):
-            qml.RX(0.9, wire)
+        qaoa_ring(size)
         return qml.expval(qml.Z(0) @ qml.Z(1) + qml.Z(3) @ qml.Z(4) + 0.5 * qml.X(2))
 
     # On a ring, these terms see the same gates at every size.
@@ -317,12 +321,7 @@ def test_nothing_is_decomposed_approximately(gate):
 
 def ising_ring(size, device, **settings):
     def circuit():
-        for wire in range(size):
-            qml.H(wire)
-        for wire in range(size):
-            qml.IsingZZ(0.6, [wire, (wire + 1) % size])
-        for wire in range(size):
-            qml.RX(0.9, wire)
+        qaoa_ring(size)
         return qml.expval(qml.sum(*(qml.Z(wire) @ qml.Z((wire + 1) % size) for wire in range(size))))
 
     return qml.QNode(circuit, device, **settings)
