@@ -67,15 +67,19 @@ def load(source: Source, frontend: str, context: Context) -> Loaded:
         from gidnet_xdsl.frontends.qir import reader
 
         return Loaded(*reader.read(source))
-    if source.bitcode is not None:
-        raise GidnetError(f"this file is LLVM bitcode, not {frontend}", source.place(0))
     if frontend in QASM_VERSIONS:
         from gidnet_xdsl.frontends.openqasm.reader import read
 
+        _require_text(source, "OpenQASM")
         return Loaded(read(source, QASM_VERSIONS[frontend]), source)
     loaded = parse_mlir(source, context)
     verify(loaded)
     return loaded
+
+
+def _require_text(source: Source, language: str) -> None:
+    if source.bitcode is not None:
+        raise GidnetError(f"this file is LLVM bitcode, not {language}", source.place(0))
 
 
 class _LocatingParser(Parser):
@@ -95,6 +99,7 @@ class _LocatingParser(Parser):
 
 
 def parse_mlir(source: Source, context: Context, implicit_module: bool = True) -> Loaded:
+    _require_text(source, "MLIR")
     # xDSL's lexer takes exponential time to reject a malformed string.
     for match in _COMMENT_OR_STRING.finditer(source.text):
         if match[0] == '"':

@@ -31,6 +31,8 @@ def disassemble(source: Source) -> str:
     pyqir = find_spec("pyqir")
     if pyqir is None or pyqir.origin is None:
         raise GidnetError("reading QIR needs pyqir: pip install 'gidnet-xdsl[qir]'", start)
+    if "\0" in source.text:
+        raise GidnetError("a NUL character cannot stand in QIR text", source.place(source.text.index("\0")))
     kind, data = ("ll", source.text.encode(errors="replace")) if source.bitcode is None else ("bc", source.bitcode)
     memory = _BASE_MEMORY + _MEMORY_PER_BYTE[kind] * len(data)
     seconds = _BASE_SECONDS + int(_SECONDS_PER_BYTE * len(data))
@@ -60,7 +62,11 @@ def _refusal(message: str, source: Source) -> GidnetError:
         return GidnetError(f"this is not valid LLVM bitcode: {_shortened(message)}", source.place(0))
     if found := _SYNTAX_ERROR.search(message):
         line = min(int(found[1]), source.text.rstrip().count("\n") + 1)
-        return GidnetError(_shortened(found[3]), source.place_on_line(line, int(found[2])))
+        place = source.place_on_line(line, 1)
+        column = len(place.text.encode(errors="replace")[: int(found[2]) - 1].decode(errors="ignore"))  # From bytes.
+        character = place.text[column : column + 1]
+        unseen = "" if character.isprintable() else f", but found {character}"
+        return GidnetError(_shortened(found[3]) + unseen, place._replace(column=column + 1))
     # LLVM's verifier gives no place, but quotes the instructions that it means.
     quoted = [source.text.find(line.strip().partition(" = ")[0] + " ") for line in message.splitlines()[1:]]
     offset = next((each for each in quoted if each >= 0), 0)

@@ -63,6 +63,11 @@ def test_pytkets_own_gates_have_its_matrices():
     assert found.equiv(Operator(np.asarray(circuit.get_unitary())))
 
 
+def test_pytkets_sleep_is_a_delay():
+    circuit = Circuit(1).add_barrier([0], data="sleep(0.25)")
+    assert "delay[0.25s] q[0];" in write_qasm(read_circuit(from_pytket(circuit, "PYTKET")))
+
+
 def test_a_program_without_records_reports_its_results(caplog):
     module = pyqir.SimpleModule("bell", 2, 2)
     qis = pyqir.BasicQisBuilder(module.builder)
