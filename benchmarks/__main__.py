@@ -5,11 +5,11 @@ import gc
 import logging
 from pathlib import Path
 
-from benchmarks import comparison, figures, generators, large, overheads, quality, rivals, scaling, suites
+from benchmarks import comparison, families, figures, generators, large, overheads, quality, rivals, scaling, suites
 from benchmarks.recording import Results
 from gidnet_xdsl import GidnetError
 
-_PARTS = ("comparison", "quality", "large", "qubits", "gates", "overheads")
+_PARTS = ("comparison", "quality", "families", "large", "qubits", "gates", "overheads")
 
 
 def _arguments() -> argparse.Namespace:
@@ -38,11 +38,15 @@ def main() -> None:
         results.rows("comparison", compared)
         for title, table in comparison.tables(compared):
             results.table(title, table)
+        if slowest := comparison.slowest(compared):
+            results.table("The default's greatest time over that of MQT Core, above 30 qubits", slowest)
         figures.draw(compared, args.out)
     if "quality" in args.only:
         measured = quality.measure(cases)
         results.rows("quality", measured)
         results.table("Quality", quality.summary(measured))
+    if "families" in args.only:
+        results.table("Which circuits shrink", families.measure([16] if args.quick else [16, 100]))
     if "large" in args.only:
         results.table("Hundreds of qubits", large.measure(args.quick, args.seed, args.efforts))
     if "qubits" in args.only:
@@ -51,7 +55,9 @@ def main() -> None:
         results.table("Many gates", scaling.many_gates(5_000 if args.quick else 1_000_000))
     if "overheads" in args.only:
         side = 4 if args.quick else 12
-        results.table("Overheads", overheads.measure(generators.grcs(side, side, 11, args.seed).qasm(), repeats))
+        results.table(
+            "Overheads", overheads.measure(generators.grcs(side, side, 11, args.seed).qasm(), repeats, 25 * side)
+        )
 
 
 if __name__ == "__main__":

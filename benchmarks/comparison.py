@@ -82,6 +82,17 @@ def tables(rows: Sequence[Row]) -> Iterator[tuple[str, Table]]:
     yield largest, [["", "width", "ms"], *cells]
 
 
+def slowest(rows: Sequence[Row]) -> Table:
+    """Per family, the circuit of over 30 qubits on which the default is furthest behind MQT Core, if that ran."""
+    theirs = {row.circuit: row.seconds for row in rows if row.compiler == "mqt" and row.qubits > 30}
+    worst: dict[str, tuple[float, str]] = {}
+    for row in rows:
+        if row.compiler == "default" and row.seconds and (seconds := theirs.get(row.circuit)):
+            worst[row.family] = max(worst.get(row.family, (0, "")), (row.seconds / seconds, row.circuit))
+    cells: Table = [[name, f"{ratio:.2f}"] for ratio, name in worst.values()]
+    return cells and [["circuit", "ratio"], *cells]
+
+
 def _ties(rows: Sequence[Row], outcome: Mapping[tuple[str, str], Row]) -> Table:
     table: Table = [["", "narrower than effort=0", "equal to it", "of those, equal to the default"]]
     for rival in ("qiskit", "mqt"):

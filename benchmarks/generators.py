@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import combinations, pairwise
 from random import Random
 
 import networkx as nx
@@ -123,3 +124,40 @@ def line(qubits: int, layers: int) -> Circuit:
         gates += [("cz", (qubit, qubit + 1)) for qubit in range(layer % 2, qubits - 1, 2)]
         gates += _layer("ry(0.7)", range(qubits))
     return Circuit(qubits, gates)
+
+
+def ghz(qubits: int) -> Circuit:
+    return Circuit(qubits, [("h", (0,)), *(("cx", pair) for pair in pairwise(range(qubits)))])
+
+
+def bernstein_vazirani(qubits: int) -> Circuit:
+    """For the secret of all ones."""
+    last, hadamards = qubits - 1, _layer("h", range(qubits))
+    return Circuit(qubits, [("x", (last,)), *hadamards, *(("cx", (qubit, last)) for qubit in range(last)), *hadamards])
+
+
+def qft(qubits: int) -> Circuit:
+    """On a product state, without the closing swaps."""
+    gates = _layer("ry(0.7)", range(qubits))
+    for a in range(qubits):
+        gates += [("h", (a,)), *((f"cu1({math.pi / 2 ** (b - a)})", (b, a)) for b in range(a + 1, qubits))]
+    return Circuit(qubits, gates)
+
+
+def adder(qubits: int) -> Circuit:
+    """The ripple-carry adder of Cuccaro et al., on an even number of qubits and inputs in superposition."""
+    gates, stages = _layer("h", range(1, qubits - 1)), [(k, k + 1, k + 2) for k in range(0, qubits - 3, 2)]
+    for carry, b, a in stages:
+        gates += [("cx", (a, b)), ("cx", (a, carry)), ("ccx", (carry, b, a))]
+    gates.append(("cx", (qubits - 2, qubits - 1)))
+    for carry, b, a in reversed(stages):
+        gates += [("ccx", (carry, b, a)), ("cx", (a, carry)), ("cx", (carry, b))]
+    return Circuit(qubits, gates)
+
+
+def efficient_su2(entanglement: str, qubits: int) -> Circuit:
+    """Qiskit's ansatz of that name with `reps=2`, and `linear`, `circular` or `full` entanglement."""
+    chain = list(pairwise(range(qubits)))
+    pairs = {"linear": chain, "circular": [(qubits - 1, 0), *chain], "full": combinations(range(qubits), 2)}
+    rotations = _layer("ry(0.7)", range(qubits)) + _layer("rz(0.3)", range(qubits))
+    return Circuit(qubits, rotations + 2 * [*(("cx", pair) for pair in pairs[entanglement]), *rotations])

@@ -3,6 +3,9 @@ from statistics import geometric_mean
 
 import numpy as np
 import pytest
+from qiskit import qasm2
+from qiskit.circuit.library import efficient_su2
+from qiskit.quantum_info import Statevector
 
 from benchmarks import comparison, generators, qnet, suites
 
@@ -30,6 +33,20 @@ def test_lattices_have_each_edge_once(circuit):
     edges = Counter(qubits for name, qubits in circuit.gates if name == "cz")
     across = [(q, q + 1) for q in range(25) if q % 5 < 4]
     assert edges == Counter([*across, *((q, q + 5) for q in range(20))])
+
+
+@pytest.mark.parametrize("entanglement", ["linear", "circular", "full"])
+def test_the_ansatz_is_qiskits(entanglement):
+    theirs = efficient_su2(4, entanglement=entanglement, reps=2).assign_parameters(([0.7] * 4 + [0.3] * 4) * 3)
+    ours = qasm2.loads(generators.efficient_su2(entanglement, 4).qasm()).remove_final_measurements(inplace=False)
+    assert Statevector(ours).equiv(Statevector(theirs))
+
+
+def test_the_adder_adds():
+    circuit = generators.adder(6)
+    gates = [("x", (qubit,)) for qubit in (1, 2, 4)] + [gate for gate in circuit.gates if gate[0] != "h"]
+    # 3 on qubits 2 and 4, plus 1 on qubits 1 and 3, is 4: only the carry on qubit 5 is left of the second.
+    assert exact_distribution(generators.Circuit(6, gates).qasm()) == pytest.approx({"110100": 1})
 
 
 def test_shuffling_only_renames_qubits():
