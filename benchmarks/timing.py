@@ -48,8 +48,8 @@ def timed(prepare: Callable[[], _Input], work: Callable[[_Input], _Output], repe
 
 
 def timed_pass(text: str, options: Options, repeats: int = 1, full: bool = False) -> tuple[float, Report]:
-    """The pass alone, without reading or writing."""
-    seconds, (report,) = timed(lambda: read_circuit(text), reuse_pass(full, options).run, repeats)
+    """The pass alone, without reading or writing, and its report on the first function."""
+    seconds, (report, *_) = timed(lambda: read_circuit(text), reuse_pass(full, options).run, repeats)
     return seconds, report
 
 

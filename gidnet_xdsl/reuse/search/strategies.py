@@ -35,7 +35,8 @@ _LARGE_CONE = 32
 # rest of the pass takes, and from about 300 on the amounts below come to less. Small circuits get 4 ms.
 _WORK_PER_QUBIT_AND_GATE, _LEAST_WORK = 125, 2_000_000
 # A search for orders may take this much of what is left, so that some remains for the bounds.
-_SEARCH_SHARE = 0.8
+_SEARCH_SHARE = 0.85
+_WIDE_BEAM_SHARE = 0.2  # On a wide circuit, annealing comes next and gains more.
 # The beam search gets the least that reaches the optimum on circuits of the paper's sizes, fresh ones included.
 _BEAM_WORK, _BEAM_WORK_PER_QUBIT = 8_000_000, 110_000
 # About seven runs at 1,000 qubits, which keeps the pass near a second. Ten times as many gain 0 to 3%.
@@ -177,7 +178,7 @@ class _Search:
         is_narrow = best.width <= _WIDEST_FOR_BEAM
         suits_beam = self.is_small or is_narrow or len(self.matrix.qubits) >= _LARGE_CONE * count
         work = times * (_BEAM_WORK + suits_beam * _BEAM_WORK_PER_QUBIT * min(count, _MOST_BUDGETED_QUBITS))
-        best.run_beam(self._share(allowance, _SEARCH_SHARE, work), to_fit)
+        best.run_beam(self._share(allowance, _SEARCH_SHARE if is_narrow else _WIDE_BEAM_SHARE, work), to_fit)
         if not (is_narrow and self.is_small):
             work = times * _ANNEALING_WORK_PER_QUBIT * self._qubits_for(best)
             annealing = self._share(allowance, _SEARCH_SHARE, work)
