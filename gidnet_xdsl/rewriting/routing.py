@@ -11,7 +11,7 @@ from gidnet_xdsl.device.op_counts import OpCounts
 from gidnet_xdsl.device.routing.route import Clear, Move, Route, Run, Swap, replay
 from gidnet_xdsl.device.routing.virtual_circuit import VirtualCircuit
 from gidnet_xdsl.dialects.qcirc import AllocOp, DeallocOp, ResetOp
-from gidnet_xdsl.rewriting.conditional_reset import make_conditional
+from gidnet_xdsl.rewriting.conditional_reset import drop_undone_resets, make_conditional
 from gidnet_xdsl.rewriting.rebuild import Rebuilder
 
 _FIRST_RESET = "qcirc.first_reset"
@@ -57,4 +57,5 @@ def follow(route: Route, problem: Problem, qubit_at: Sequence[int], device_qubit
     for wire in range(device_qubits):
         builder.dealloc(wire)
     builder.finish()
-    make_conditional(conditional)
+    drop_undone_resets(builder.block)
+    make_conditional(reset for reset in conditional if reset.parent is not None)

@@ -6,7 +6,7 @@ from random import Random
 from unittest.mock import patch
 
 from qiskit.circuit import Delay, IfElseOp, Measure, Parameter, QuantumCircuit, Reset
-from qiskit.circuit.library import CZGate, ECRGate, RZGate, SXGate, XGate
+from qiskit.circuit.library import CZGate, ECRGate, IGate, RZGate, SXGate, XGate
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 
 from support.compiling import SHARED
@@ -18,8 +18,8 @@ def ring(qubits):
     return [(qubit, (qubit + 1) % qubits) for qubit in range(qubits)]
 
 
-def device(edges=TEE, seed=0, *, without=(), directed=False, dead=()):
-    """Qubits that differ widely, so that moving and reusing them pays."""
+def device(edges=TEE, seed=0, *, without=(), directed=False, dead=(), ibm=False):
+    """Qubits that differ widely, so that moving and reusing them pays. With `id` a target passes for IBM's."""
     rng, count = Random(seed), 1 + max(map(max, edges))
     coherence = [QubitProperties(t1=rng.uniform(5e-5, 3e-4), t2=rng.uniform(2e-5, 1e-4)) for _ in range(count)]
     target = Target(num_qubits=count, dt=4e-9, qubit_properties=coherence, granularity=2, pulse_alignment=4)
@@ -37,7 +37,7 @@ def device(edges=TEE, seed=0, *, without=(), directed=False, dead=()):
         (Reset(), on_each(1.632e-6)),
         (Delay(Parameter("t")), {(qubit,): None for qubit in range(count)}),
     ]
-    for operation, properties in instructions:
+    for operation, properties in instructions + [(IGate(), on_each(32e-9))] * ibm:
         if operation.name not in without:
             target.add_instruction(operation, properties)
     if "if_else" not in without:

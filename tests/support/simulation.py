@@ -43,12 +43,14 @@ def _run(circuit, branches, wires, memory):
     for instruction in circuit.data:
         operation = instruction.operation
         on = [wire_of[qubit] for qubit in instruction.qubits]
-        if _MEASURE.fullmatch(operation.name):
+        if _MEASURE.fullmatch(operation.name) or operation.name == "measure_reset":
             branches = _merged(
                 {memory.written(value, instruction.clbits[0], outcome): state.evolve(projector, on)}
                 for value, state in branches.items()
                 for outcome, projector in enumerate(_PROJECTORS)
             )
+            if operation.name == "measure_reset":
+                branches = {value: state.reset(on) for value, state in branches.items()}
         elif isinstance(operation, Store):
             branches = _merged(
                 {memory.written(value, operation.lvalue, memory.read(value, operation.rvalue)): state}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,19 +26,22 @@ class Beam:
     known_at: NDArray[np.float32]
     """In column 0, when the controller is free. Then one column for each measurement whose outcome is needed."""
     faults: Floats
+    has_reused: NDArray[np.bool_]
     history: Indices
 
     @staticmethod
     def empty(slots: int, physical_qubits: int) -> Beam:
         holds = np.full((1, physical_qubits), UNTOUCHED, np.int16)
         free_at, known_at = np.zeros((1, physical_qubits), np.float32), np.zeros((1, 1), np.float32)
-        return Beam(np.zeros((1, slots), np.intp), holds, free_at, known_at, np.zeros(1), np.full(1, -1))
+        return Beam(
+            np.zeros((1, slots), np.intp), holds, free_at, known_at, np.zeros(1), np.zeros(1, bool), np.full(1, -1)
+        )
 
     def __len__(self) -> int:
         return len(self.faults)
 
     def _arrays(self) -> tuple[Any, ...]:
-        return self.layout, self.holds, self.free_at, self.known_at, self.faults, self.history
+        return self.layout, self.holds, self.free_at, self.known_at, self.faults, self.has_reused, self.history
 
     def take(self, rows: Indices) -> Beam:
         return Beam(*[array.take(rows, 0) for array in self._arrays()])
@@ -49,6 +53,27 @@ class Beam:
     @property
     def rows(self) -> Indices:
         return np.arange(len(self.faults))
+
+    def best_rows(self, scores: Floats, limit: float, slots: Indices, most: int, crowding: float) -> Indices:
+        """The best first: one for each layout of these slots, and none with a score over the limit.
+
+        Rows that have the newest qubit in one spot tend to meet the same dead end. So where some must go, each is
+        charged `crowding` times the share of the beam that is ahead of it in its spot. Rows that have
+        reused nothing are kept apart, so that some of them last to the end.
+        """
+        order = scores.argsort(kind="stable")
+        order = order[: scores[order].searchsorted(limit, "right")]
+        if not len(slots):
+            return order[:most]
+        keys = self.layout.take(slots, 1) @ _hash_keys(len(slots)) + self.has_reused
+        _, firsts = np.unique(keys[order], return_index=True)
+        order = order[np.sort(firsts)]
+        if len(order) <= most:
+            return order
+        spots = 2 * self.layout[order, slots[-1]] + self.has_reused[order]
+        by_spot, ahead = spots.argsort(kind="stable"), np.empty(len(order))
+        ahead[by_spot] = np.arange(len(order)) - spots[by_spot].searchsorted(spots[by_spot])
+        return order[np.sort((scores[order] + ahead * (crowding / most)).argpartition(most)[:most])]
 
     def occupy(self, tables: CostTables, a: Indices, b: Indices, cx_count: Indices | int, earliest: Any = None) -> None:
         """Keep two physical qubits busy with CX gates, once both are free."""
@@ -69,6 +94,12 @@ class Beam:
         self.layout[rows, slot] = b
         alive = (left >= 0).nonzero()[0]
         self.layout[alive, left[alive]] = a[alive]
+
+
+@cache
+def _hash_keys(count: int) -> Indices:
+    """With 40 random bits each, a layout's weighted sum neither overflows nor collides in practice."""
+    return np.random.default_rng(0).integers(1 << 40, size=count)
 
 
 class History:

@@ -1,5 +1,6 @@
 """The cheapest way to have a free physical qubit in |0> when it is needed."""
 
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,9 +24,17 @@ class Cleared(NamedTuple):
     """Otherwise it takes a conditional X if the qubit is `MEASURED`, and else nothing."""
 
 
+class Reuse(Enum):
+    """How a physical qubit may be cleared."""
+
+    NEVER = auto()
+    BY_RESET = auto()
+    BY_RESET_OR_BRANCH = auto()
+
+
 class Clearing:
-    def __init__(self, tables: CostTables, by_branches: bool) -> None:
-        """`by_branches` allows conditional resets."""
+    def __init__(self, tables: CostTables, reuse: Reuse) -> None:
+        by_branches = reuse is Reuse.BY_RESET_OR_BRANCH
         self._tables, self._size = tables, tables.size
         self._queues = by_branches and tables.model.broadcasts
         nothing, never = np.zeros(tables.size), np.full(tables.size, NEVER)
@@ -33,7 +42,7 @@ class Clearing:
         # A reset wipes out the wait before it. Without one, the model may charge a qubit for waiting in |0>.
         rate_after_branch = tables.rate * tables.model.basis_states_dephase
         by_state = [
-            (reset.faults, fused.faults, reset.faults, reset.faults),
+            (never,) * 4 if reuse is Reuse.NEVER else (reset.faults, fused.faults, reset.faults, reset.faults),
             (reset.time, fused.time, reset.time, reset.time),
             (never, conditional.faults if by_branches else never, nothing, nothing),
             (nothing, conditional.time + tables.broadcast_time, nothing, nothing),

@@ -58,6 +58,10 @@ class CostTables:
     def broadcast_time(self) -> float:
         return self.model.broadcast_seconds(1) * _MICRO
 
+    @property
+    def typical_cx_time(self) -> float:
+        return self.typical(self.on_couplers(self.cx.time))
+
     def typical(self, values: Floats) -> float:
         usable = values[values < NEVER]
         return float(np.quantile(usable, _TYPICAL_QUANTILE)) if usable.size else 0.0
@@ -101,8 +105,8 @@ def cost_tables(device: Device, model: CostModel, most_qubits: int) -> CostTable
     falling = deciding / np.array([2 * each.coherence.t1 * _MICRO for each in facts])
 
     def clearing(costs: Costs, more: Floats | float = 0) -> Costs:
-        """Each reuse has to pay for itself by more than the model's uncertainty, and for its harm to a neighbour."""
-        return Costs((costs.faults + more + model.readout_dephasing) * (1 + model.uncertainty), costs.time)
+        """With its harm to one neighbour."""
+        return Costs(costs.faults + more + model.readout_dephasing, costs.time)
 
     degree = max(1, *map(len, near))
     return CostTables(

@@ -1,12 +1,32 @@
 """The front layer: which nodes of a circuit can run next, and whom each qubit meets after that."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from heapq import nsmallest
+from itertools import accumulate
 
 from gidnet_xdsl.device.routing.virtual_circuit import VirtualCircuit
 
 _MOST_CHOICES = 12  # A task that is further back in the order would have to save over a swap to go first.
+
+
+def alap_times(circuit: VirtualCircuit, nodes: Sequence[int], cx_time: float) -> dict[int, float]:
+    """When each node would start in an ALAP schedule, with all qubits connected and each one's nodes in this order."""
+    due_on: dict[int, float] = {}
+    due: dict[int, float] = {}
+    for node in reversed(nodes):
+        qubits = circuit.dag.qubits[node]
+        later = [*(due_on.get(qubit, 0) for qubit in qubits), *map(due.__getitem__, circuit.dag.successors[node])]
+        due[node] = min(later, default=0) - circuit.op_counts[node].entanglers * cx_time
+        due_on |= dict.fromkeys(qubits, due[node])
+    return due
+
+
+def in_alap_order(circuit: VirtualCircuit, nodes: Sequence[int], due: Mapping[int, float]) -> list[int]:
+    """The nodes between the ends of two qubits are sorted by time, which leaves the width as it is."""
+    ends = set(circuit.dag.ends)
+    ends_before = dict(zip(nodes, accumulate((node in ends for node in nodes), initial=0)))
+    return sorted(nodes, key=lambda node: (ends_before[node], due[node]))
 
 
 class FrontLayer:

@@ -21,9 +21,9 @@ import numpy as np
 
 from gidnet_xdsl.device.op_counts import OpCounts
 from gidnet_xdsl.device.routing.beam import Beam, History
-from gidnet_xdsl.device.routing.clearing import MEASURED, UNKNOWN, UNTOUCHED, ZERO, Cleared, Clearing
+from gidnet_xdsl.device.routing.clearing import MEASURED, UNKNOWN, UNTOUCHED, ZERO, Cleared, Clearing, Reuse
 from gidnet_xdsl.device.routing.cost_tables import CX_PER_SWAP, NEVER, CostTables, Floats, Indices
-from gidnet_xdsl.device.routing.front_layer import FrontLayer
+from gidnet_xdsl.device.routing.front_layer import FrontLayer, alap_times, in_alap_order
 from gidnet_xdsl.device.routing.lookahead import Lookahead, Weights
 from gidnet_xdsl.device.routing.route import Clear, Event, Move, Route, Run, Start, Swap
 from gidnet_xdsl.device.routing.virtual_circuit import VirtualCircuit
@@ -31,6 +31,7 @@ from gidnet_xdsl.reuse.schedule import Sweep
 
 _LEAST_STARTS_TRIED = 4  # Per row: its partner's three neighbours on a heavy-hex lattice, and one more.
 _MARGIN = 12  # A row that is this many swaps behind the best does not catch up.
+_CROWDING = 90  # Swaps that it would cost a row if the whole beam were ahead of it in the same spot. Tuned.
 _ROWS_PER_VOTE = 8  # The best eighth of the beam chooses the next task. The rest seldom survive.
 _AT_HAND = 0.8  # In swaps. A gate on neighbours costs a third, so under this it needs none in most rows.
 _LEAST_READOUT_GAIN = 0.5  # In swaps. A move takes two thirds of one, or less on a good coupler.
@@ -45,7 +46,7 @@ class Trial(NamedTuple):
     """The order in which to run the nodes."""
     beam_width: int
     weights: Weights = Weights()
-    conditional_resets: bool = False
+    reuse: Reuse = Reuse.BY_RESET
 
 
 class _Stuck(Exception):
@@ -67,18 +68,18 @@ class _Search:
         width = trial.sweep.width
         self.circuit, self.dag, self.op_counts = circuit, circuit.dag, circuit.op_counts
         self.tables, self.trial = tables, trial
-        self.front = FrontLayer(circuit, trial.sweep.nodes)
+        self.due = alap_times(circuit, trial.sweep.nodes, _CX_PER_GATE * tables.typical_cx_time)
+        self.front = FrontLayer(circuit, in_alap_order(circuit, trial.sweep.nodes, self.due))
         self.lookahead = Lookahead(tables, trial.weights, width)
-        self.clearing = Clearing(tables, trial.conditional_resets)
+        self.clearing = Clearing(tables, trial.reuse)
         self.beam, self.history = Beam.empty(width, tables.size), History()
         self.slot_of: dict[int, int] = {}
         self.spare_slots = list(range(width))
         self.column_of: dict[int, int] = {}
         self.to_measure = {self.dag.qubits[task][0] for task in circuit.tasks if self.op_counts[task].measurements}
-        self.due = _alap_times(circuit, self.front.tasks, tables)
         self.reached: dict[int, float] = {}
-        # Random keys hash a layout. With 40 bits each, their sum neither overflows nor collides in practice.
-        self.keys = np.random.default_rng(0).integers(1 << 40, size=width)
+        self.group_of: dict[int, list[int]] = {}
+        """The qubits that gates have so far joined with each."""
 
     def route(self) -> Route:
         while (task := self._next_task()) is not None:
@@ -91,7 +92,7 @@ class _Search:
                 self._run_on_pair(task)
             else:
                 self._run_alone(task)
-        best = int(self.beam.faults.argmin())
+        best = int(self.lookahead.faults_so_far(self.beam).argmin())
         nodes, groups = self.front.nodes, list[Sequence[Event]]()
         end = len(nodes)
         for moment, events in self.history.backwards(int(self.beam.history[best])):
@@ -122,26 +123,17 @@ class _Search:
     # 2. Starting
 
     def _start(self, qubit: int, task: int) -> None:
-        beam, size = self.beam, self.tables.size
         needed_at = self._needed_at(task)[:, None]
         slot = self.slot_of[qubit] = self.spare_slots.pop()
+        self.group_of[qubit] = [qubit]
         self.front.place(qubit)
         self._look_ahead(self.dag.qubits[task])
-        price = self.lookahead.price_of_time * (len(self.slot_of) > 1)
-        holds = beam.holds
-        if qubit in self.circuit.reset_first:
-            holds = np.where((holds == UNTOUCHED) | (holds == ZERO), UNKNOWN, holds)
-        cleared = self.clearing.best(np.arange(size), holds, beam.free_at, needed_at, beam.known_at[:, :1], price)
-        scores = cleared.faults + price * (cleared.ready_at - needed_at) + self.lookahead.of_starts(beam, slot)
-        scores[holds >= 0] = NEVER
-        # Twice as many as the beam holds, so that pruning has a choice.
-        tried = min(size, max(_LEAST_STARTS_TRIED, 2 * self.trial.beam_width // len(beam)))
-        rows, physical = beam.rows.repeat(tried), scores.argpartition(tried - 1, axis=1)[:, :tried].ravel()
-        usable = scores[rows, physical] < NEVER
-        rows, physical = rows[usable], physical[usable]
+        rows, physical, cleared = self._best_starts(qubit, needed_at, anywhere=False)
+        if not len(rows):
+            rows, physical, cleared = self._best_starts(qubit, needed_at, anywhere=True)
         if not len(rows):
             raise _Stuck
-        beam, cleared = beam.take(rows), Cleared(*(each[rows, physical] for each in cleared))
+        beam = self.beam.take(rows)
         by_branch = self._clear(beam, physical, cleared, True)
         beam.layout[:, slot] = physical
         beam.holds[beam.rows, physical] = slot
@@ -152,11 +144,28 @@ class _Search:
         self.history.record(beam, len(self.front.nodes), events, physical, cleared.by_reset, by_branch)
         self._keep(beam)
 
+    def _best_starts(self, qubit: int, needed_at: Floats, anywhere: bool) -> tuple[Indices, Indices, Cleared]:
+        """Rows, each with a physical qubit for this one to start on, and how that is cleared."""
+        beam, price = self.beam, self.lookahead.price_of_time * (len(self.slot_of) > 1)
+        options, scores = self.lookahead.starts(beam, self.slot_of[qubit], anywhere)
+        at = options + (beam.rows * self.tables.size)[:, None]
+        holds = beam.holds.take(at)
+        if qubit in self.circuit.reset_first:
+            holds = np.where((holds == UNTOUCHED) | (holds == ZERO), UNKNOWN, holds)
+        cleared = self.clearing.best(options, holds, beam.free_at.take(at), needed_at, beam.known_at[:, :1], price)
+        scores += cleared.faults + price * (cleared.ready_at - needed_at) + NEVER * (holds >= 0)
+        # Twice as many as the beam holds, so that pruning has a choice.
+        tried = min(options.shape[1], max(_LEAST_STARTS_TRIED, 2 * self.trial.beam_width // len(beam)))
+        rows, columns = beam.rows.repeat(tried), scores.argpartition(tried - 1, axis=1)[:, :tried].ravel()
+        usable = scores[rows, columns] < NEVER
+        rows, columns = rows[usable], columns[usable]
+        return rows, options[rows, columns], Cleared._make(each[rows, columns] for each in cleared)
+
     def _needed_at(self, task: int) -> Floats:
         """When a new qubit should be there: as its partner comes free, or in time to keep nobody waiting later."""
         beam = self.beam
         partners = [self.slot_of[qubit] for qubit in self.dag.qubits[task] if qubit in self.slot_of]
-        needed_at = np.zeros(len(beam), np.float32)
+        needed_at = np.zeros(len(beam))
         if slots := partners or list(self.slot_of.values()):
             latest = beam.free_at[beam.rows[:, None], beam.layout[:, slots]].max(axis=1)
             ahead = 0 if partners else max(max(self.reached[qubit] for qubit in self.slot_of) - self.due[task], 0)
@@ -169,9 +178,11 @@ class _Search:
         was_free_at = beam.free_at[rows, physical]
         beam.faults += cleared.faults * where
         beam.free_at[rows, physical] = np.where(where, cleared.ready_at, was_free_at)
-        if not self.trial.conditional_resets:
+        holds = beam.holds[rows, physical]
+        beam.has_reused |= where & (holds != UNTOUCHED) & (cleared.by_reset | (holds == MEASURED))
+        if self.trial.reuse is not Reuse.BY_RESET_OR_BRANCH:
             return np.zeros(len(beam), bool)
-        by_branch = where & ~cleared.by_reset & (beam.holds[rows, physical] == MEASURED)
+        by_branch = where & ~cleared.by_reset & (holds == MEASURED)
         measured_at = np.maximum(was_free_at, beam.known_at[:, 0] + self.tables.measure.time[physical])
         beam.known_at[:, 0] = np.where(by_branch, measured_at + self.tables.broadcast_time, beam.known_at[:, 0])
         return by_branch
@@ -182,6 +193,8 @@ class _Search:
         """Take a qubit to a neighbour: by a swap, or where that is cheaper, by clearing the neighbour and moving."""
         tables, rows, price = self.tables, beam.rows, self.lookahead.price_of_time
         holds, free_at, needed_at = beam.holds[rows, target], beam.free_at[rows, target], beam.free_at[rows, source]
+        if self.circuit.reset_first:  # The user does not trust a qubit to start in |0>, so no move may.
+            holds = np.where(holds == UNTOUCHED, UNKNOWN, holds)
         cleared = self.clearing.best(target, holds, free_at, needed_at, beam.known_at[:, 0], price)
         start = np.maximum(free_at, needed_at)
         third_cx = tables.cx.faults[source, target] + tables.rate[target] * (start - free_at)
@@ -226,6 +239,7 @@ class _Search:
         front, tables, counts = self.front, self.tables, self.op_counts[task]
         qubits = self.dag.qubits[task]
         a, b = (self.slot_of[qubit] for qubit in qubits)
+        self._join(*qubits)
         self._look_ahead(qubits)
         beam = self._gathered(a, b)
         here, there = beam.layout[:, a].copy(), beam.layout[:, b].copy()
@@ -249,6 +263,21 @@ class _Search:
             self.history.record(swapped, len(front.nodes), lambda *pair: [Swap(*pair)], here, there)
             beam = Beam.joined([beam, swapped])
         self._free_ended(beam)
+
+    def _join(self, a: int, b: int) -> None:
+        """Qubits that have not yet met the others can all run later at no cost, as they will in an ALAP schedule."""
+        if self.group_of[a] is self.group_of[b]:
+            return
+        if len(self.group_of[a]) > len(self.group_of[b]):
+            a, b = b, a
+        beam, small, large = self.beam, self.group_of[a], self.group_of[b]
+        if len(small) > 1:
+            rows, layout = beam.rows, beam.layout
+            early = beam.free_at[rows, layout[:, self.slot_of[b]]] - beam.free_at[rows, layout[:, self.slot_of[a]]]
+            live = layout[:, [self.slot_of[qubit] for qubit in small if qubit in self.slot_of]]
+            beam.free_at[rows[:, None], live] += np.maximum(early, 0)[:, None]
+        large += small
+        self.group_of |= dict.fromkeys(small, large)
 
     def _run_alone(self, task: int) -> None:
         tables, counts = self.tables, self.op_counts[task]
@@ -304,17 +333,10 @@ class _Search:
         self.lookahead.update(self.front, self.slot_of, self.to_measure, urgent)
 
     def _best(self, beam: Beam, limit: float = NEVER) -> tuple[Beam, Floats]:
-        """The best rows first, one for each layout of the live qubits, and their scores."""
-        scores, slots = self.lookahead.scores(beam), self.lookahead.slots
-        order = scores.argsort(kind="stable")
-        order = order[
-            : scores[order].searchsorted(min(limit, scores[order[0]] + _MARGIN * self.lookahead.swap), "right")
-        ]
-        if len(slots):
-            _, firsts = np.unique((beam.layout.take(slots, 1) @ self.keys[slots])[order], return_index=True)
-            order = order[np.sort(firsts)]
-        order = order[: self.trial.beam_width]
-        return beam.take(order), scores[order]
+        scores, lookahead = self.lookahead.scores(beam), self.lookahead
+        limit = min(limit, scores.min() + _MARGIN * lookahead.swap)
+        rows = beam.best_rows(scores, limit, lookahead.slots, self.trial.beam_width, _CROWDING * lookahead.swap)
+        return beam.take(rows), scores[rows]
 
     def _keep(self, beam: Beam) -> None:
         self.beam, _ = self._best(beam)
@@ -326,15 +348,3 @@ def _step_events(source: int, target: int, moves: bool, by_reset: bool, by_branc
     if not moves:
         return [Swap(source, target)]
     return [*[Clear(target, by_branch)] * (by_reset or by_branch), Move(source, target)]
-
-
-def _alap_times(circuit: VirtualCircuit, tasks: Sequence[int], tables: CostTables) -> dict[int, float]:
-    """When each task would start in an ALAP schedule, if all qubits were connected."""
-    cx_time = _CX_PER_GATE * tables.typical(tables.on_couplers(tables.cx.time))
-    due_on: dict[int, float] = {}
-    due: dict[int, float] = {}
-    for task in reversed(tasks):
-        qubits = circuit.dag.qubits[task]
-        due[task] = min(due_on.get(qubit, 0) for qubit in qubits) - circuit.op_counts[task].entanglers * cx_time
-        due_on |= dict.fromkeys(qubits, due[task])
-    return due

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from qiskit.circuit import QuantumCircuit
 from xdsl.context import Context
 
+from gidnet_xdsl.analysis.calls import functions_in
 from gidnet_xdsl.analysis.depth import depth_and_spans
 from gidnet_xdsl.device.faults import Estimate
 from gidnet_xdsl.device.routing.cost_tables import CostTables, cost_tables
@@ -24,6 +25,7 @@ from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
 from gidnet_xdsl.passes.conditional_reset import ConditionalResetPass
 from gidnet_xdsl.reporting.report import Report
 from gidnet_xdsl.reuse.widths import widths_between
+from gidnet_xdsl.rewriting.conditional_reset import drop_undone_resets
 from gidnet_xdsl.rewriting.routing import follow
 
 _SEEDS = 3  # Qiskit's routing varies by some percent from seed to seed.
@@ -98,6 +100,8 @@ class CandidateBuilder:
         """Reuse on at most `width` wires, which Qiskit then places and routes: by resets, and by conditional ones."""
         module = variant.module.clone()
         (report,) = replace(variant.options, max_width=width).run(module)
+        for function in functions_in(module):
+            drop_undone_resets(function.body.block)
         circuits = [exported(module, variant.round_trip)]
         if report.resets and self.hardware.has_branches:
             ConditionalResetPass().apply(Context(), module)
@@ -110,11 +114,11 @@ class CandidateBuilder:
     def can_place(self, variant: CircuitVariant) -> bool:
         return variant.virtual.can_be_placed and is_affordable(variant.virtual, variant.options.effort)
 
-    def placed(self, variant: CircuitVariant, to_beat: float) -> Iterator[Candidate]:
+    def placed(self, variant: CircuitVariant, to_beat: float, reuse: bool) -> Iterator[Candidate]:
         """By our own search, which gives each qubit any free physical qubit when it starts."""
         tables = self._tables(max(_REGION, 2 * variant.found.width))
         orders: Iterable[Sequence[int]] = variant.found.orders or [range(variant.problem.dag.qubit_count)]
-        for route in routes(variant.virtual, orders, tables, variant.options.effort):
+        for route in routes(variant.virtual, orders, tables, variant.options.effort, reuse):
             if route.faults <= _HOPELESS * to_beat:
                 yield self._along(route, variant, tables)
 

@@ -6,9 +6,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from gidnet_xdsl.api import not_proved, verdict_on
 from gidnet_xdsl.device.broadcasts import one_bit_broadcasts
-from gidnet_xdsl.interop.qiskit.conversion.importer import for_comparison
 from gidnet_xdsl.interop.qiskit.conversion.parameters import keep_all
 from gidnet_xdsl.interop.qiskit.transpiler.candidates import Candidate
 from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import note_refusals
@@ -29,10 +27,6 @@ def delivered(selection: Selection, best: Candidate) -> QuantumCircuit:
     circuit.metadata = {**given.metadata, "gidnet": summary(selection, best)}
     keep_all(circuit, given.parameters)
     note_refusals(circuit)
-    if request.verify:
-        verdict = verdict_on(for_comparison(given), for_comparison(circuit), request.options.unmeasured)
-        if not verdict:
-            raise not_proved(verdict)
     return circuit
 
 

@@ -1,7 +1,7 @@
 """A Qiskit target in the terms of the cost model."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
@@ -130,7 +130,7 @@ class Hardware:
 
     # Circuits
 
-    def operation(self, name: str, qubits: tuple[int, ...], bits: tuple[int, ...] = ()) -> Operation:
+    def operation(self, name: str, qubits: tuple[int, ...], bits: tuple[Hashable, ...] = ()) -> Operation:
         return self._gate(name, qubits)._replace(bits=bits) if bits else self._gate(name, qubits)
 
     def _uncached_gate(self, name: str, qubits: tuple[int, ...]) -> Operation:
@@ -149,7 +149,7 @@ class Hardware:
     def _operations(self, block: QuantumCircuit, wire: Mapping[Any, int], bit: Mapping[Any, int]) -> list[Operation]:
         operations: list[Operation] = []
         last_on: dict[int, Operation] = {}
-        last_to: dict[int, Operation] = {}
+        last_to: dict[Hashable, Operation] = {}
         for instruction in block.data:
             name, qubits = instruction.name, tuple(map(wire.__getitem__, instruction.qubits))
             if instruction.is_standard_gate():
@@ -159,7 +159,7 @@ class Hardware:
             elif instruction.is_control_flow():
                 operation = self._control_flow(instruction, wire, bit)
                 before = last_on.get(qubits[0]) if _flips_if_one(instruction) else None
-                if before is not None and before.role is Role.MEASURE and last_to.get(*operation.bits[:1]) is before:
+                if before is not None and before.role is Role.MEASURE and last_to.get(operation.bits[0]) is before:
                     operation = operation._replace(cost=self._conditional_reset(qubits), role=Role.CONDITIONAL_RESET)
             elif instruction.is_directive():
                 operation = Operation(qubits, tuple(map(bit.__getitem__, instruction.clbits)), _FREE, Role.IDLE)

@@ -16,6 +16,7 @@ _MODELS = {"ibm": IBM, "calibration": CALIBRATION_ONLY}
 _SWITCH = (True, False)
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "full": _SWITCH,
+    "reuse": _SWITCH,
     "verify": _SWITCH,
     "variants": _SWITCH,
     "dynamical_decoupling": _SWITCH,
@@ -36,6 +37,7 @@ class Request:
     target: Target
     options: GidnetFullPass = field(default_factory=GidnetFullPass)
     full: bool = False
+    reuse: bool = True
     verify: bool = False
     variants: bool = False
     dynamical_decoupling: bool = True

@@ -24,6 +24,8 @@ from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
 from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import has_only_plain_branches
 
 _SHORTEST_DELAY = 20e-9  # A measurement that is less early saves nothing that could be seen.
+# An early readout disturbs its neighbours, which can outweigh the wait that it saves, but only in a short circuit.
+_ALWAYS_PADDED = 2000
 _ROUNDING = 1e-6  # Of a time step. A time that is this much short of a whole step counts as one.
 
 
@@ -39,16 +41,16 @@ def scheduled(circuit: QuantumCircuit, hardware: Hardware, decouple: bool) -> tu
     versions = [entries]
     if hardware.is_timed:
         orders = scheduler.groupings(entries) if has_only_plain_branches(circuit) else [entries]
-        versions += [scheduler.padded(each, hardware.noise) for each in orders]
+        padded = [scheduler.padded(each, hardware.noise) for each in orders]
+        versions = [*versions * (len(entries) < _ALWAYS_PADDED), *padded]
     schedules = [Schedule(_operations(each), hardware.noise) for each in versions]
-    estimates = [each.estimate(decouple) for each in schedules]
     # Rounding alone must not bring in delays.
-    best = min(range(len(versions)), key=lambda index: round(estimates[index].faults, 9))
-    entries, estimate = versions[best], estimates[best]
+    faults = [round(each.estimate(decouple).faults, 9) for each in schedules] if len(versions) > 1 else [0.0]
+    entries, schedule = versions[best := faults.index(min(faults))], schedules[best]
     if decouple and hardware.noise.pulses:
-        entries = scheduler.echoed(entries, schedules[best])
-        estimate = Schedule(_operations(entries), hardware.noise).estimate()
-    return scheduler.written(entries, circuit.copy_empty_like()), estimate
+        entries = scheduler.echoed(entries, schedule)
+        schedule = Schedule(_operations(entries), hardware.noise)
+    return scheduler.written(entries, circuit.copy_empty_like()), schedule.estimate()
 
 
 def _operations(entries: Iterable[_Entry]) -> list[Operation]:
@@ -136,6 +138,7 @@ class _Scheduler:
 
     def written(self, entries: Iterable[_Entry], circuit: QuantumCircuit) -> QuantumCircuit:
         dt, wires = self.target.dt, circuit.qubits
+        append: Any = circuit._append  # Qiskit documents this for instructions that need no checks.
         for instruction, (qubits, _, (_, seconds), role) in entries:
             if instruction is None:
                 if role is not Role.IDLE:
@@ -145,7 +148,7 @@ class _Scheduler:
                 else:
                     operation = Barrier(len(qubits))
                 instruction = CircuitInstruction(operation, [wires[qubit] for qubit in qubits])
-            circuit._append(instruction)  # Qiskit documents this for instructions that need no checks.
+            append(instruction)
         return circuit
 
 

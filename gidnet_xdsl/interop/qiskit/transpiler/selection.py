@@ -9,8 +9,11 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 
 from gidnet_xdsl.analysis.unmeasured import Unmeasured
+from gidnet_xdsl.api import not_proved, verdict_on
+from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.errors import GidnetError, counted, note
 from gidnet_xdsl.interop.qiskit.conversion.ancillas import ancilla_free
+from gidnet_xdsl.interop.qiskit.conversion.importer import for_comparison
 from gidnet_xdsl.interop.qiskit.transpiler.candidates import Candidate, CandidateBuilder
 from gidnet_xdsl.interop.qiskit.transpiler.capacity import Capacity
 from gidnet_xdsl.interop.qiskit.transpiler.circuit_variants import CircuitVariant, undecomposed_variant, variants_of
@@ -23,7 +26,7 @@ from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 from gidnet_xdsl.rewriting.options import Branches
 
-_WORTH_A_CHANGE = 0.999  # An earlier candidate is nearer to what the user wrote, so it wins a tie.
+_WORTH_A_CHANGE = 1.001  # Less than this is a tie.
 _MEASURES_NOTHING = (
     "it measures nothing, so no qubit is reused. For expectation values use gidnet_xdsl.interop.ReuseEstimator, "
     "and for counts measure the qubits or pass unmeasured='measure'"
@@ -83,6 +86,7 @@ class Selection:
         stages = self.builder.stages
         return variants_of(self.circuit, stages, self._reuse, lifting if self.request.full else None, spare)
 
+    @collector_paused()
     def run(self) -> Candidate:
         builder, circuit = self.builder, self.circuit
         is_within_limit = circuit.num_qubits <= (self.request.options.max_width or circuit.num_qubits)
@@ -96,8 +100,26 @@ class Selection:
                 note(f"circuit '{self.given.name}' fits this device only with couplers that its calibration calls dead")
         if not self.candidates:
             raise self._refusal()
-        faults = [*map(self._cautious_faults, self.candidates)]
-        return next(each for each, its in zip(self.candidates, faults) if its * _WORTH_A_CHANGE <= min(faults))
+        # An earlier candidate is nearer to what the user wrote, so it wins a tie.
+        faults = [self._cautious_faults(each) * _WORTH_A_CHANGE**index for index, each in enumerate(self.candidates)]
+        ranked = [self.candidates[index] for index in sorted(range(len(faults)), key=faults.__getitem__)]
+        return self._first_proved(ranked) if self.request.verify else ranked[0]
+
+    def _first_proved(self, ranked: list[Candidate]) -> Candidate:
+        """A candidate that is merely undecided is passed over, but one that differs is a fault to tell of."""
+        verdicts = []
+        for candidate in ranked:
+            pair = for_comparison(self.given), for_comparison(candidate.circuit)
+            verdicts.append(verdict := verdict_on(*pair, self.request.options.unmeasured))
+            if verdict.answer == "different":
+                raise not_proved(verdict)
+            if verdict:
+                if candidate is not ranked[0]:
+                    note(
+                        f"the best result for '{self.given.name}' could not be proved, so a worse one that was is used"
+                    )
+                return candidate
+        raise not_proved(verdicts[0])
 
     def _cautious_faults(self, candidate: Candidate) -> float:
         """Reuse and branches each count against a candidate by as much as the model may be wrong about them."""
@@ -133,7 +155,9 @@ class Selection:
             note(f"circuit '{self.given.name}' is transpiled without reuse: {self.failures[-1]}")
         for variant in variants:
             self._try(variant)
-        if not self.candidates:
+        if not self.candidates and not self.request.reuse:
+            self.failures.append("it does not fit without reuse, which is turned off")
+        elif not self.candidates:
             # To decompose a wide gate, Qiskit may have borrowed qubits, and so kept them alive for longer.
             with self._attempt():
                 whole = undecomposed_variant(self.circuit, self._reuse)
@@ -146,11 +170,11 @@ class Selection:
         if self.request.options.max_width is None and builder.can_place(variant):
             with self._attempt():
                 to_beat = min((each.estimate.faults for each in self.candidates), default=float("inf"))
-                self.candidates += builder.placed(variant, to_beat)
+                self.candidates += builder.placed(variant, to_beat, self.request.reuse)
             if self.candidates:
                 # Qiskit's routing wins only where most qubits are alive at once, and then needs only this order.
                 is_new = variant.is_rewritten or self.qiskit_alone is None or "barrier" in self.circuit.count_ops()
                 widths = widths[-1:] if is_new and 2 * variant.found.width > widths[-1] else []
-        for width in widths:
+        for width in widths if self.request.reuse else ():
             with self._attempt():
                 self.candidates += builder.on_wires(variant, width)

@@ -13,8 +13,9 @@ from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
 from gidnet_xdsl.interop.qiskit.transpiler.delays import AlignDelays
 
-# Gates on two qubits stay whole where the analysis knows what they commute with.
-_PAIR_GATES = ("cx", "cy", "cz", "ch", "cp", "cs", "csdg", "crx", "cry", "crz", "rxx", "rzz", "swap")
+# Gates on two qubits stay whole where the analysis knows what they commute with. With `cs` among them, Qiskit
+# would choose a Toffoli gate that takes eight CX instead of six.
+_PAIR_GATES = ("cx", "cy", "cz", "ch", "cp", "crx", "cry", "crz", "rxx", "rzz", "swap")
 _OTHER_OPS = (*CONTROL_FLOW_OP_NAMES, "barrier", "store")
 
 

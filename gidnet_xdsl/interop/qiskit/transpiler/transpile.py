@@ -53,7 +53,7 @@ def transpile(
     """Circuits that the device runs as they are, with as few expected faults as were found, with or without reuse.
 
     A circuit is a `QuantumCircuit`, a program's text, its `Path`, or a module. The options are those of `gidnet-full`,
-    and `verify`, `variants`, `dynamical_decoupling`, `cost_model`, `optimization_level`, `seed_transpiler`,
+    and `reuse`, `verify`, `variants`, `dynamical_decoupling`, `cost_model`, `optimization_level`, `seed_transpiler`,
     `scheduling_method` and `translation_method`. `metadata["gidnet"]` of each result says what was chosen.
     """
     request = request_for(backend, options | {"full": full, "seed": seed})

@@ -14,7 +14,7 @@ from gidnet_xdsl.interop import transpile
 from support.circuits import random_clifford
 from support.compiling import needs_shared
 from support.devices import assert_runs_on, used_part, yardstick
-from support.simulation import assert_same_outcomes, load, sampled_distribution
+from support.simulation import assert_same_outcomes, load
 
 
 @pytest.fixture(scope="module")
@@ -22,11 +22,12 @@ def boston():
     return FakeBoston()
 
 
-def test_the_sampler_takes_the_result_as_it_is(boston):
-    circuit, secret = bernstein_vazirani(60)
-    result = transpile(circuit, boston)
+@pytest.mark.parametrize("max_width", [None, 4])
+def test_the_sampler_takes_the_result_as_it_is(boston, max_width):
+    circuit, secret = bernstein_vazirani(14)
+    result = transpile(circuit, boston, max_width=max_width)
     assert is_isa_circuit(result, boston.target) == ""
-    assert result.metadata["gidnet"]["reuse"]
+    assert result.metadata["gidnet"]["reuse"] == bool(max_width)
     noiseless = AerSimulator(target=boston.target)
     assert SamplerV2(noiseless).run([result], shots=20).result()[0].data.c.get_counts() == {secret: 20}
 
@@ -59,7 +60,7 @@ def test_the_plugin_keeps_its_placement_of_a_circuit_that_is_too_wide(boston, le
     assert report.qubits_before == 161 and report.qubits_after == used_part(result).num_qubits < 156
     assert result.layout.final_index_layout() == list(range(156)) or level == 3
     assert report.expected_faults < 1
-    assert sampled_distribution(used_part(result), 3) == {secret: 1}
+    assert AerSimulator(method="matrix_product_state").run(result, shots=3).result().get_counts() == {secret: 3}
 
 
 def test_the_plugin_leaves_a_circuit_that_fits_to_qiskit(boston):

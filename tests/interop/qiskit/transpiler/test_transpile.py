@@ -14,7 +14,8 @@ from qiskit_aer import AerSimulator
 from benchmarks.devices.circuits import addition, bernstein_vazirani, fourier_reading, swap_test
 from gidnet_xdsl import GidnetError
 from gidnet_xdsl.interop import plot_faults_against_width, transpile
-from gidnet_xdsl.interop.qiskit.transpiler.request import Request
+from gidnet_xdsl.interop.qiskit.transpiler import parallel
+from gidnet_xdsl.interop.qiskit.transpiler.request import Request, request_for
 from gidnet_xdsl.interop.qiskit.transpiler.selection import Selection
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
 from gidnet_xdsl.reporting import progress
@@ -41,12 +42,14 @@ def names_in(circuit):
     return {each.name for each, _, _ in instructions_on(circuit)}
 
 
+@pytest.mark.parametrize("model", ["calibration", "ibm"])
 @pytest.mark.parametrize("seed", range(120 if LONG else 6))
-def test_every_candidate_has_the_inputs_outcomes(seed):
+def test_every_candidate_has_the_inputs_outcomes(seed, model):
     circuit = load(random_program(seed, dynamic=seed % 3 > 0))
     without = [(), (), ("if_else",) * (seed % 3 == 0), ("delay",)][seed % 4]
     target = device(ring(6), seed, without=without, directed=seed % 5 == 0)
-    choice = Selection(circuit, Request(target, GidnetFullPass(effort=0.3), full=seed % 2 == 1))
+    options = {"effort": 0.3, "full": seed % 2 == 1, "cost_model": model}
+    choice = Selection(circuit, request_for(target, options))
     choice.run()
     expected = exact_distribution(circuit)
     for candidate in choice.candidates:
@@ -58,7 +61,7 @@ def test_every_candidate_has_the_inputs_outcomes(seed):
 
 @pytest.mark.parametrize("seed", range(80 if LONG else 3))
 def test_generated_circuits_with_every_construct(seed):
-    target = device(ring(6), seed)
+    target = device(ring(6), seed, ibm=seed % 4 > 1)
     # Whatever a circuit may hold, a device must have.
     target.add_instruction(WhileLoopOp, name="while_loop")
     target.add_instruction(Store, name="store")
@@ -286,6 +289,7 @@ def test_bad_arguments(arguments, options, error, message):
 def test_a_list_runs_in_other_processes_with_progress(monkeypatch, capsys, caplog):
     monkeypatch.setenv("QISKIT_NUM_PROCS", "2")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(parallel, "_START_UP_SECONDS", 0)
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     noted = chain(3)
     with noted.if_test((0, True)):
