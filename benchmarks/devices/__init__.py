@@ -1,1 +1,1 @@
-"""Expected faults on devices, and how well they foretell success under simulated noise."""
+"""Expected faults on devices, and how well they predict success under simulated noise."""

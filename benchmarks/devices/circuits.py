@@ -18,6 +18,7 @@ SUITE = (
     *("qaoa_p1_n030_s00", "qaoa_p1_n050_s00", "grcs_d11_n049", "grcs_d11_n100"),
 )
 """Twelve circuits of QASMBench, and four of the GidNET paper."""
+_SEED = 11
 
 
 def _loaded(text: str) -> QuantumCircuit:
@@ -118,8 +119,23 @@ def toffoli_ladder(rungs: int) -> tuple[QuantumCircuit, str]:
     return _measured(circuit), "1" * circuit.num_qubits
 
 
-def with_known_answers() -> dict[str, tuple[QuantumCircuit, str]]:
+def for_hardware(quick: bool) -> dict[str, tuple[QuantumCircuit, str]]:
+    """So large that the two compilers differ, and so small that the right answer still comes often enough to count."""
+    if quick:
+        return with_known_answers(quick)
+    return {
+        "Bernstein-Vazirani, 60 bits": bernstein_vazirani(60),
+        "addition, 6 bits": addition(6),
+        "swap test, 12 pairs": swap_test(12),
+        "parity chain, 40 qubits": parity_chain(40),
+        "Toffoli ladder, 12 rungs": toffoli_ladder(12),
+    }
+
+
+def with_known_answers(quick: bool) -> dict[str, tuple[QuantumCircuit, str]]:
     """Small enough to simulate with noise even without reuse."""
+    if quick:
+        return {"Bernstein-Vazirani": bernstein_vazirani(5)}
     return {
         "Bernstein-Vazirani": bernstein_vazirani(10, seed=4),
         "addition": addition(4),
@@ -136,23 +152,47 @@ def _bound(circuit: QuantumCircuit) -> QuantumCircuit:
     return _measured(circuit.assign_parameters([rng.uniform(0.3, 2.8) for _ in circuit.parameters]))
 
 
+def qaoa(qubits: int, layers: int) -> QuantumCircuit:
+    return _loaded(generators.qaoa(qubits, layers, _SEED).qasm())
+
+
+def ghz(qubits: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(qubits)
+    circuit.h(0)
+    circuit.cx(range(qubits - 1), range(1, qubits))
+    return _measured(circuit)
+
+
+def trotter_chain(qubits: int, steps: int) -> QuantumCircuit:
+    """The transverse-field Ising model."""
+    circuit = QuantumCircuit(qubits)
+    for _ in range(steps):
+        circuit.rx(0.6, circuit.qubits)
+        for qubit in (*range(0, qubits - 1, 2), *range(1, qubits - 1, 2)):
+            circuit.rzz(0.4, qubit, qubit + 1)
+    circuit.h(circuit.qubits)
+    return _measured(circuit)
+
+
 def generated(quick: bool = False) -> dict[str, QuantumCircuit]:
-    """Other circuits than those of `SUITE`, several of which leave little room for reuse."""
+    """Common families, several of which allow little reuse. The search was tuned on other sizes and seeds."""
     if quick:
-        return {"bv_12": bernstein_vazirani(12)[0], "qaoa_p1_12": _loaded(generators.qaoa(12, 1, 7).qasm())}
+        return {"bv_12": bernstein_vazirani(12)[0], "qaoa_p1_12": qaoa(12, 1)}
     return {
-        "bv_50": bernstein_vazirani(50)[0],
-        "addition_15": addition(15)[0],
-        "swap_test_12": swap_test(12)[0],
+        "bv_56": bernstein_vazirani(56, _SEED)[0],
+        "ghz_48": ghz(48),
+        "addition_18": addition(18)[0],
+        "swap_test_16": swap_test(16)[0],
         "hidden_shift_40": hidden_shift(40)[0],
         "fourier_14": fourier_reading(14)[0],
-        "qaoa_p1_40": _loaded(generators.qaoa(40, 1, 7).qasm()),
-        "qaoa_p2_24": _loaded(generators.qaoa(24, 2, 7).qasm()),
-        "grcs_6x7_d15": _loaded(generators.grcs(6, 7, 15, 7).qasm()),
-        "grid_8x8": _loaded(generators.grid(8).qasm()),
+        "qaoa_p1_44": qaoa(44, 1),
+        "qaoa_p2_26": qaoa(26, 2),
+        "grcs_7x7_d14": _loaded(generators.grcs(7, 7, 14, _SEED).qasm()),
+        "grid_7x7": _loaded(generators.grid(7).qasm()),
         "brickwork_40x6": _loaded(generators.line(40, 6).qasm()),
-        "ansatz_linear_36": _bound(library.efficient_su2(36, entanglement="linear", reps=3)),
-        "ansatz_circular_25": _bound(library.real_amplitudes(25, entanglement="circular", reps=2)),
-        "quantum_volume_10": _measured(library.quantum_volume(10, 6, seed=7)),
+        "trotter_44x3": trotter_chain(44, 3),
+        "ansatz_linear_42": _bound(library.efficient_su2(42, entanglement="linear", reps=3)),
+        "ansatz_circular_28": _bound(library.real_amplitudes(28, entanglement="circular", reps=2)),
+        "quantum_volume_10": _measured(library.quantum_volume(10, 6, seed=_SEED)),
         "multiplier_3": _measured(multiplier_qft_r17(3)),
     }

@@ -1,7 +1,6 @@
-"""How often circuits with known answers succeed under Aer's noise, beside what the estimate foretells."""
+"""How often circuits with known answers succeed under Aer's noise, beside what the estimate predicts."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,14 +14,17 @@ from qiskit_aer.noise import NoiseModel
 
 from benchmarks.devices.circuits import bernstein_vazirani
 from benchmarks.timing import Table, with_progress
-from gidnet_xdsl.device.calibration import DEFAULT_FEED_FORWARD
-from gidnet_xdsl.device.cost_model import latest_starts, waits
+from gidnet_xdsl.device.alap import Role
+from gidnet_xdsl.device.cost_model import IBM
+from gidnet_xdsl.device.faults import Schedule
 from gidnet_xdsl.interop import transpile
+from gidnet_xdsl.interop.qiskit.transpiler import delivery
 from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
-from gidnet_xdsl.interop.qiskit.transpiler.selection import Request, Selection
-from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
+from gidnet_xdsl.interop.qiskit.transpiler.request import request_for
+from gidnet_xdsl.interop.qiskit.transpiler.selection import Selection
 
 _ALONE, _WIDTH, _CHOSEN = "Qiskit alone", "a given width", "chosen"
+_SHOTS = 1000
 _MARKERS = {_ALONE: "s", _WIDTH: ".", _CHOSEN: "*"}
 
 
@@ -36,47 +38,45 @@ class Row(NamedTuple):
 
 
 def _with_idle_time(circuit: QuantumCircuit, hardware: Hardware) -> QuantumCircuit:
-    """Aer relaxes a qubit only in a delay. Each wait gets one, and so, unlike in the estimate, does each branch."""
-    operations = hardware.operations(circuit)
-    before: defaultdict[int, list[tuple[int, float]]] = defaultdict(list)
-    for position, qubit, wait in waits(operations, latest_starts(operations)):
-        before[position].append((qubit, wait))
-    idling = circuit.copy_empty_like()
-    for position, (instruction, operation) in enumerate(zip(circuit.data, operations)):
-        deciding = [(qubit, DEFAULT_FEED_FORWARD) for qubit in operation.qubits if instruction.is_control_flow()]
-        for qubit, seconds in before[position] + deciding:
-            if ticks := round(seconds / hardware.given.dt):
-                idling.delay(ticks, qubit)
-        if instruction.name not in ("delay", "barrier"):
+    """Aer relaxes a qubit only in a delay, so each gap of the schedule becomes one."""
+    schedule, idling = Schedule(hardware.operations(circuit), hardware.noise), circuit.copy_empty_like()
+    busy_until: dict[int, float] = {}
+    for instruction, (qubits, _, cost, role), start in zip(circuit.data, schedule.operations, schedule.starts):
+        if role is not Role.IDLE:
+            for qubit in qubits:
+                if (ticks := round((start - busy_until.get(qubit, start)) / hardware.given.dt)) > 0:
+                    idling.delay(ticks, qubit)
+                busy_until[qubit] = start + cost.seconds
             idling.append(instruction)
     return idling
 
 
-def _successes(backend: Any, runs: Sequence[tuple[QuantumCircuit, str]], shots: int) -> list[float]:
-    hardware = Hardware(backend.target, 0)
-    simulator = AerSimulator(method="statevector", noise_model=NoiseModel.from_backend(backend), seed_simulator=1)
+def _successes(backend: Any, runs: Sequence[tuple[QuantumCircuit, str]], quick: bool) -> list[float]:
+    hardware, shots = Hardware(backend.target, 0, IBM), 50 if quick else _SHOTS
+    noise = NoiseModel.from_backend(backend)
+    simulator = AerSimulator(method="matrix_product_state", noise_model=noise, seed_simulator=1)
     result = simulator.run([_with_idle_time(circuit, hardware) for circuit, _ in runs], shots=shots).result()
     return [result.get_counts(index).get(answer, 0) / shots for index, (_, answer) in enumerate(runs)]
 
 
 def _versions(circuit: QuantumCircuit, backend: Any) -> Iterator[tuple[str, int, float, QuantumCircuit]]:
-    selection = Selection(circuit, Request(backend.target, GidnetFullPass()))
+    selection = Selection(circuit, request_for(backend, {}))
     best, builder, variant = selection.run(), selection.builder, next(selection.circuit_variants())
     assert selection.qiskit_alone is not None
     yield _ALONE, circuit.num_qubits, selection.qiskit_alone.estimate.faults, selection.qiskit_alone.circuit
     for width in builder.widths(variant, circuit.num_qubits, 4)[:-1]:
-        candidate = builder.on_wires(variant, width)
+        candidate = min(builder.on_wires(variant, width), key=lambda each: each.estimate.faults)
         yield _WIDTH, width, candidate.estimate.faults, candidate.circuit
-    yield _CHOSEN, selection.summary(best)["width"], best.estimate.faults, best.circuit
+    yield _CHOSEN, delivery.summary(selection, best)["width"], best.estimate.faults, best.circuit
 
 
-def measure(circuits: Mapping[str, tuple[QuantumCircuit, str]], backends: Mapping[str, Any], shots: int) -> list[Row]:
+def measure(circuits: Mapping[str, tuple[QuantumCircuit, str]], backends: Mapping[str, Any], quick: bool) -> list[Row]:
     rows: list[Row] = []
     for device in with_progress("noise", list(backends)):
         made = [
             (name, *each) for name, (circuit, _) in circuits.items() for each in _versions(circuit, backends[device])
         ]
-        successes = _successes(backends[device], [(each[-1], circuits[each[0]][1]) for each in made], shots)
+        successes = _successes(backends[device], [(each[-1], circuits[each[0]][1]) for each in made], quick)
         rows += [Row(device, *each[:-1], success) for each, success in zip(made, successes)]
     return rows
 
@@ -84,14 +84,14 @@ def measure(circuits: Mapping[str, tuple[QuantumCircuit, str]], backends: Mappin
 def summary(rows: Sequence[Row]) -> Table:
     def mean(name: str, way: str) -> str:
         group = [row for row in rows if (row.circuit, row.way) == (name, way)]
-        sampled, foretold = sum(row.success for row in group), sum(math.exp(-row.faults) for row in group)
-        return f"{sampled / len(group):.2f} ({foretold / len(group):.2f})"
+        sampled, predicted = sum(row.success for row in group), sum(math.exp(-row.faults) for row in group)
+        return f"{sampled / len(group):.2f} ({predicted / len(group):.2f})"
 
     def agreement(name: str) -> str:
         group = [(-row.faults, row.success) for row in rows if row.circuit == name]
         return f"{np.corrcoef(np.transpose(group))[0, 1]:.2f} over {len(group)} runs"
 
-    table: Table = [["success (foretold)", _ALONE, _CHOSEN, "correlation"]]
+    table: Table = [["success (predicted)", _ALONE, _CHOSEN, "correlation"]]
     for name in dict.fromkeys(row.circuit for row in rows):
         table.append([name, mean(name, _ALONE), mean(name, _CHOSEN), agreement(name)])
     return table
@@ -115,15 +115,15 @@ def draw(rows: Sequence[Row], path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
-def long_secrets(backend: Any, sizes: Sequence[int], shots: int) -> Table:
+def long_secrets(backend: Any, quick: bool) -> Table:
     """Bernstein-Vazirani. A secret that fits goes through `transpile`, and one that does not through the plugin."""
-    hardware, runs = Hardware(backend.target, 0), list[tuple[QuantumCircuit, str]]()
+    sizes, runs = [10] if quick else [100, 200], list[tuple[QuantumCircuit, str]]()
     plugin = generate_preset_pass_manager(2, backend, init_method="gidnet", seed_transpiler=0)
     for bits in sizes:
         circuit, secret = bernstein_vazirani(bits)
         runs.append((transpile(circuit, backend) if bits < backend.num_qubits else plugin.run(circuit), secret))
     table: Table = [["bits", "through", "expected faults", "found"]]
-    for bits, (circuit, _), success in zip(sizes, runs, _successes(backend, runs, shots)):
+    for bits, (circuit, _), success in zip(sizes, runs, _successes(backend, runs, quick)):
         way = "`transpile`" if bits < backend.num_qubits else "the plugin"
-        table.append([bits, way, f"{hardware.estimate(circuit).faults:.2f}", f"{success:.0%}"])
+        table.append([bits, way, f"{circuit.metadata['gidnet']['expected_faults']:.2f}", f"{success:.0%}"])
     return table
