@@ -14,7 +14,12 @@ operation Peek(q : Qubit) : Bool { use spare = Qubit(); CNOT(q, spare); MResetZ(
 
 def qsharp_program(rng, profile):
     definitions = _GATE if profile == "Base" else _GATE + _ADAPTIVE_OPERATIONS
-    return from_qsharp(_QSharpProgram(rng, profile).text(), profile, definitions)
+    while True:
+        try:
+            return from_qsharp(_QSharpProgram(rng, profile).text(), profile, definitions)
+        except BaseException as error:  # The Q# compiler panics on about one program in a hundred.
+            if type(error).__name__ != "PanicException":
+                raise
 
 
 class _QSharpProgram:
