@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import pictures
 from gidnet_xdsl import compile_circuit, limits
 
 from support.compiling import ROOT
@@ -94,3 +95,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_readmes_picture_is_redrawn_as_its_caption_says(monkeypatch, gidnet_opt):
+    monkeypatch.setattr(sys, "argv", ["pictures", "--only", "reuse", "--out", "images"])
+    pictures.main()
+    assert gidnet_opt("--gidnet-reuse", "examples/qaoa.qasm", "--plot", "reuse.png").status == 0
+    assert Path("images/reuse.png").read_bytes() == Path("reuse.png").read_bytes()

@@ -29,7 +29,7 @@ def source_of(circuit: str | os.PathLike[str], name: str = "<text>") -> Source:
     if isinstance(circuit, os.PathLike):
         return Source.from_path(os.fspath(circuit))
     if not isinstance(circuit, str):
-        raise TypeError(f"expected a program's text, a Path or a circuit, not {type(circuit).__name__}")
+        raise TypeError(f"expected a program's text, a Path or a ModuleOp, not {type(circuit).__name__}")
     if circuit.lower().endswith((".qasm", ".qasm2", ".qasm3", ".mlir", ".ll", ".bc")) and "\n" not in circuit:
         raise GidnetError(f"a str is a program's text; pass Path({circuit!r}) to read that file")
     return Source.from_text(circuit, name)
