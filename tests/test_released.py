@@ -14,8 +14,9 @@ from support.compiling import ROOT
 
 NAMES = {
     "gidnet_xdsl": "GidnetError GidnetFullPass GidnetReusePass Report Result candidate_graph compile_circuit "
-    "plot_reuse plot_width_against_depth read_circuit write_qasm",
-    "gidnet_xdsl.interop": "GidnetReuse from_qiskit reuse_qubits to_qiskit",
+    "plot_reuse plot_width_against_depth read_circuit write_qasm Verdict verify write_circuit",
+    "gidnet_xdsl.interop": "GidnetReuse from_qiskit reuse_qubits to_qiskit plot_faults_against_width transpile",
+    "gidnet_xdsl.interop.pennylane": "reuse_qubits",
     "gidnet_xdsl.dialects.qcirc": "QCIRC AllocOp BarrierOp CregOp CregType DeallocOp DefineOp DelayOp GateOp "
     "GlobalPhaseOp LoadIntOp LoadOp MeasureOp QubitType ResetOp StoreOp YieldOp gate_properties",
     "gidnet_xdsl.passes.gidnet_reuse": "GidnetReusePass",
@@ -28,6 +29,9 @@ ARGUMENTS = {
     "gidnet_xdsl.plot_width_against_depth": "circuit widths full options",
     "gidnet_xdsl.read_circuit": "circuit",
     "gidnet_xdsl.write_qasm": "module",
+    "gidnet_xdsl.verify": "before after unmeasured effort",
+    "gidnet_xdsl.interop.transpile": "circuits backend full seed options",
+    "gidnet_xdsl.interop.plot_faults_against_width": "circuit backend widths full options",
     "gidnet_xdsl.interop.from_qiskit": "circuit",
     "gidnet_xdsl.interop.reuse_qubits": "circuit full options",
     "gidnet_xdsl.interop.to_qiskit": "module",
@@ -43,13 +47,15 @@ REUSE_OPTIONS = {
     "max_width": None,
     "barriers": "relax",
     "unmeasured": "auto",
+    "device": None,
 }
 PASSES = {
-    "gidnet-full": REUSE_OPTIONS,
+    "gidnet-full": REUSE_OPTIONS | {"branches": "any"},
     "gidnet-print-analysis": {"commute": False, "barriers": "relax"},
     "gidnet-reuse": REUSE_OPTIONS,
     "qcirc-conditional-reset": {},
     "qcirc-elide-swaps": {},
+    "qcirc-flatten": {},
     "qcirc-inline-gates": {},
     "qcirc-lift-measurements": {},
     "qcirc-relax-barriers": {"barriers": "relax"},
@@ -58,6 +64,7 @@ PASSES = {
 }
 ENTRY_POINTS = [
     ("console_scripts", "gidnet-opt"),
+    ("console_scripts", "gidnet-verify"),
     ("xdsl.universe", "gidnet_xdsl"),
     ("qiskit.transpiler.init", "gidnet"),
 ]
@@ -95,7 +102,7 @@ def test_entry_points(group, name):
 
 def test_formats():
     assert {"qasm", "qasm2", "qasm3"} <= UNIVERSE.all_frontends.keys()
-    assert "qasm3" in UNIVERSE.all_targets
+    assert {"qasm3", "qasm2", "quantinuum", "braket", "qir"} <= UNIVERSE.all_targets.keys()
 
 
 def test_stored_ir_of_format_1_opens_whole(gidnet_opt):

@@ -25,6 +25,7 @@ from gidnet_xdsl.interop.qiskit.transpiler.reuse_pass import measures, reuse_qub
 from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
 from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 from gidnet_xdsl.rewriting.options import Branches
+from gidnet_xdsl.rewriting.proposal import DoesNotFit
 
 _WORTH_A_CHANGE = 1.001  # Less than this is a tie.
 _MEASURES_NOTHING = (
@@ -46,6 +47,7 @@ class Selection:
     qiskit_alone: Candidate | None = None
     candidates: list[Candidate] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+    _is_too_wide: bool = False
 
     def __post_init__(self) -> None:
         request, options = self.request, self.request.options
@@ -69,6 +71,7 @@ class Selection:
             yield
         except (GidnetError, TranspilerError) as error:
             self.failures.append(error.message)
+            self._is_too_wide = isinstance(error, DoesNotFit)
 
     @cached_property
     def _reuse(self) -> GidnetReusePass:
@@ -137,7 +140,8 @@ class Selection:
         limit = self.request.options.max_width
         within = f" within max_width={limit}" if limit and limit < self.builder.hardware.size else ""
         device, cause = counted(self.builder.hardware.size, "qubit"), (self.failures or [_MEASURES_NOTHING])[-1]
-        return CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}{within}: {cause}")
+        hint = "; full=True, which rewrites gates, may fit it" * (self._is_too_wide and not self.request.full)
+        return CannotTranspile(f"cannot put '{self.given.name}' on this device of {device}{within}: {cause}{hint}")
 
     def _try_qiskit_alone(self, builder: CandidateBuilder) -> None:
         with self._attempt():

@@ -14,7 +14,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
-from benchmarks.devices.circuits import bernstein_vazirani, ghz, qaoa, trotter_chain
+from benchmarks.devices.circuits import bernstein_vazirani, fourier_reading, ghz, qaoa, trotter_chain
 from gidnet_xdsl import GidnetError
 from gidnet_xdsl.interop import transpile
 from gidnet_xdsl.interop.qiskit.transpiler import parallel, scheduling
@@ -186,6 +186,7 @@ def test_verify_refuses_a_wrong_result(monkeypatch):
     [
         (QuantumCircuit(9), {}, "measures nothing.*ReuseEstimator"),
         (QuantumCircuit(4), {"max_width": 3}, "within max_width=3: it measures nothing"),
+        (fourier_reading(7)[0], {}, "full=True, which rewrites gates, may fit it"),
         (ghz(9), {"reuse": False}, "does not fit without reuse"),
     ],
 )
