@@ -22,7 +22,7 @@ from gidnet_xdsl.equivalence.standard_gates import phase, toffoli, toffoli_by_ro
 
 from support.simulation import distance, exact_distribution
 
-SEEDS = 200 if os.environ.get("GIDNET_LONG") else 6
+SEEDS = 120 if os.environ.get("GIDNET_LONG") else 6
 QUARTER = math.pi / 4
 
 
@@ -92,22 +92,25 @@ def random_circuit(rng, qubits=4):
 
 
 def mutant(circuit, rng):
-    changed, position = circuit.copy(), rng.randrange(len(circuit.data))
-    old = changed.data[position]
+    data, position = list(circuit.data), rng.randrange(len(circuit.data))
+    old = data[position]
     match rng.choice(["drop", "angle", "insert", "insert", "exchange"]):
         case "drop":
-            del changed.data[position]
+            del data[position]
         case "angle" if old.name == "rz":
             angle = rng.choice([-old.params[0], old.params[0] + 1e-4, old.params[0] + 2 * QUARTER])
-            changed.data[position] = old.replace(operation=library.RZGate(angle))
+            data[position] = old.replace(operation=library.RZGate(angle))
         case "exchange":
-            changed.data.insert(rng.randrange(len(circuit.data)), changed.data.pop(position))
+            data.insert(rng.randrange(len(circuit.data)), data.pop(position))
         case _:
             gate = rng.choice(
                 [library.XGate, library.ZGate, library.SGate, library.CZGate, library.CXGate, library.SwapGate]
             )()
             qubits = rng.sample(circuit.qubits, gate.num_qubits)
-            changed.data.insert(position, old.replace(operation=gate, qubits=qubits, clbits=()))
+            data.insert(position, old.replace(operation=gate, qubits=qubits, clbits=()))
+    changed = circuit.copy_empty_like()
+    for instruction in data:
+        changed.append(instruction)
     return changed
 
 

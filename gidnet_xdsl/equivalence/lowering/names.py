@@ -26,12 +26,10 @@ def is_spelling(old: str, new: str, reserved: Collection[str]) -> bool:
     stems = {new, re.sub(f"{_NUMBER}$", "", new)}
     if old in reserved and old in stems:
         return True
-    if len(old.encode(errors="replace")) > _LONGEST_LABEL:
-        old = old[: min(map(len, stems))] if max(len(each.encode()) for each in stems) > _LONGEST_LABEL - 4 else old
-        return any(_is_escaped(old, stem) or stem == old for stem in stems)
-    return not re.fullmatch(r"[a-z]\w*", old, re.ASCII) and any(
-        stem != old and _is_escaped(old, stem) for stem in stems
-    )
+    cut = old.encode(errors="replace")[:_LONGEST_LABEL].decode(errors="ignore")
+    if re.fullmatch(r"[a-z]\w*", old, re.ASCII):
+        return cut != old and cut in stems
+    return any(_is_escaped(each, stem) for each in (old, cut) for stem in stems - {old})
 
 
 def _is_escaped(old: str, new: str) -> bool:

@@ -67,8 +67,8 @@ class Comparison:
     @cached_property
     def _forbidden(self) -> set[str]:
         """Also the names that two things share. All qubits of a register count as one thing."""
-        labels = [(type(op), op.properties.get("label")) for op in self.before.body.ops]
-        uses = Counter(label.data for _, label in set(labels) if isinstance(label, StringAttr))
+        named = (op for op in self.before.body.ops if isinstance(op, qcirc.AllocOp | qcirc.CregOp))
+        uses = Counter(label.data for _, label in {(type(op), op.label) for op in named} if label is not None)
         uses.update([*parameters_of(self.before).values(), *qcirc.definitions_of(module_of(self.before))])
         return {*self.reserved, *(name for name, count in uses.items() if count > 1)}
 

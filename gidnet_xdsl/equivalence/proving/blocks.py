@@ -25,6 +25,8 @@ from gidnet_xdsl.equivalence.standard_gates import phase
 from gidnet_xdsl.equivalence.steps import Circuit, Pauli, Step, Z, factors_of, rewired
 
 _IDENTITY = np.eye(2, dtype=complex)
+_PAULIS = [_IDENTITY, *(matrix_of(phase(pi, letter), 1) for letter in "XYZ")]
+_TOFFOLI, _FREDKIN = phase(pi, "Z", "IZ", "IIX") + phase(pi, "Z", "IXX", "IZZ")
 _WORK_PER_GATE = 40
 _WORK_PER_DECOMPOSITION = 250
 
@@ -63,35 +65,31 @@ def diagonal_on(op: Op) -> dict[int, bool]:
 
 def blocks_of(circuit: Circuit, toffoli: list[Step], budget: Budget) -> Blocks:
     """Each gate as a block of its own, with these steps for a Toffoli gate."""
-    circuit = fused(
-        replace(circuit, steps=[part for step in circuit.steps for part in _decomposed(step, toffoli)]), budget
-    )
+    steps = [part for step in circuit.steps for part in _decomposed(step, toffoli)]
+    circuit = fused(replace(circuit, steps=steps), budget)
     budget.spend(_WORK_PER_GATE * len(circuit.steps))
     return Blocks([_as_op(step) for step in circuit.steps], circuit.results, circuit.wires, circuit.error)
 
 
 def _decomposed(step: Step, toffoli: list[Step]) -> list[Step]:
     """A Toffoli or Fredkin gate in gates on two qubits, since a transpiler merges those with their neighbours."""
-    if step.box or step.angle != pi or len(step.paulis) != 3 or any(pauli.negative for pauli in step.paulis):
-        return [step]
-    match [pauli.factors for pauli in step.paulis]:
-        case [[(a, 2)], [(b, 2)], [(c, 1)]] if len({a, b, c}) == 3:
-            parts = toffoli
-        case [[(a, 2)], [(b, 1), (c, 1)], pair] if len({a, b, c}) == 3 and pair == ((b, Z), (c, Z)):
-            parts = phase(pi, "IIZ", "IX") + toffoli + phase(pi, "IIZ", "IX")
-        case _:
-            return [step]
-    return [rewired(part, (a, b, c), step.source) for part in parts if part.paulis]
+    wires = _wires_of(step)
+    if len(wires) == 3 and step.angle == pi:
+        cx = phase(pi, "IIZ", "IX")
+        for whole, parts in ((_TOFFOLI, toffoli), (_FREDKIN, cx + toffoli + cx)):
+            if rewired(whole, wires, step.source) == step:
+                return [rewired(part, wires, step.source) for part in parts if part.paulis]
+    return [step]
+
+
+def _wires_of(step: Step) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(wire for wire, _ in factors_of(step)))
 
 
 def _as_op(step: Step) -> Op:
-    wires = tuple(dict.fromkeys(wire for wire, _ in factors_of(step)))
-    if (
-        step.box
-        or isinstance(step.angle, Symbolic)
-        or len(wires) not in (1, 2)
-        or not all(p.factors for p in step.paulis)
-    ):
+    wires = _wires_of(step)
+    is_numeric = step.box is None and not isinstance(step.angle, Symbolic)
+    if not is_numeric or len(wires) not in (1, 2) or not all(pauli.factors for pauli in step.paulis):
         return step
     local = rewired(step, {wire: index for index, wire in enumerate(wires)})
     return Gate(wires, matrix_of([local], len(wires)), step.source)
@@ -260,8 +258,8 @@ class _StandardForm:
             return _IDENTITY, _IDENTITY
         matrix = weyl.interaction(coordinates)
         for passed in (held, _about_z(_last_angle(held))):
-            for mirror in _MIRRORS:
-                both = passed, mirror @ passed @ mirror
+            for pauli in _PAULIS:
+                both = passed, pauli @ passed @ pauli
                 if (error := float(np.linalg.norm(kron(*both) @ matrix - matrix @ kron(*both)))) < 10 * TOLERANCE:
                     self._error += error
                     return both
@@ -280,9 +278,6 @@ class _StandardForm:
             self._ops.append(gate)
         elif isinstance(earlier := self._ops[index], Gate):
             self._ops[index] = earlier._replace(matrix=gate.matrix @ earlier.matrix, coordinates=None)
-
-
-_MIRRORS = [_IDENTITY, *(matrix_of(phase(pi, letter), 1) for letter in "XYZ")]
 
 
 def as_circuit(blocks: Blocks) -> Circuit:

@@ -17,6 +17,7 @@ from gidnet_xdsl.equivalence.standard_gates import toffoli, toffoli_by_roots
 from gidnet_xdsl.equivalence.steps import Circuit, Circuits, Pauli, Step, factors_of
 
 _CUTOFFS = (1e-12, 3.7e-9, 1.3e-7)
+"""Below these, rotations are dropped. They are not round, so that no common angle is at the edge."""
 
 
 class Attempt(NamedTuple):
@@ -65,11 +66,8 @@ def by_anticommutation(circuit: Circuit, budget: Budget) -> list[Item]:
 def step_by_step(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
     with suppress(BudgetExceeded):
         budget.spend(5 * sum(len(circuit.steps) for circuit in circuits))
-        yield Attempt(
-            "matching gates",
-            match((by_runs(circuits[0]), by_runs(circuits[1])), budget),
-            circuits[0].error + circuits[1].error,
-        )
+        found = match((by_runs(circuits[0]), by_runs(circuits[1])), budget)
+        yield Attempt("matching gates", found, circuits[0].error + circuits[1].error)
 
 
 def by_rotations(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
@@ -83,7 +81,7 @@ def by_euler_angles(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
 
 
 def by_blocks(circuits: Circuits, budget: Budget) -> Iterator[Attempt]:
-    """The second circuit is the one that may have been transpiled."""
+    """No one way of forming blocks undoes all that a transpiler does to the second circuit, so several are tried."""
 
     def sides() -> Iterator[Sequence[Blocks]]:
         has_toffolis = any(len(step.paulis) == 3 for step in circuits[0].steps)
@@ -122,6 +120,5 @@ def _at_each_cutoff(forms: Sequence[Circuit], budget: Budget, is_even: bool = Fa
         items = by_anticommutation(forms[0], budget), by_anticommutation(forms[1], budget)
         yield Attempt("matching Pauli rotations", match(items, budget), error)
         with suppress(BudgetExceeded):  # The graph may be dense, and must leave work for the methods after it.
-            yield Attempt(
-                "matching Pauli rotations", match_graphs(forms[0], forms[1], budget.share(budget.left / 10)), error
-            )
+            found = match_graphs(forms[0], forms[1], budget.share(budget.left / 10))
+            yield Attempt("matching Pauli rotations", found, error)
