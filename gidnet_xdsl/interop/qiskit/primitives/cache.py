@@ -1,5 +1,7 @@
 """Keeps what was compiled, so that an optimiser's loop compiles once."""
 
+import gc
+import time
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from threading import Lock
 from typing import Generic, TypeVar
@@ -9,6 +11,7 @@ from qiskit.circuit import QuantumCircuit
 _Key = TypeVar("_Key", bound=Hashable)
 _Value = TypeVar("_Value")
 _KEPT = 32  # Besides those of the latest run. A loop that binds its own parameters brings a new circuit at each step.
+_LONG_COMPILATION = 1.0  # Seconds, beside which one full garbage collection is small.
 
 
 class Snapshot:
@@ -40,7 +43,10 @@ class Cache(Generic[_Key, _Value]):
     def values(self, keys: Sequence[_Key]) -> list[_Value]:
         with self._lock:
             missing = list(dict.fromkeys(key for key in keys if key not in self._entries))
+            start = time.monotonic()
             self._entries.update(zip(missing, self._make(missing), strict=True))
+            if time.monotonic() - start > _LONG_COMPILATION:
+                gc.collect()  # The IR is full of cycles, so it would stay in memory and stall a later step of the loop.
             values: list[_Value] = []
             for key in keys:
                 values.append(self._entries.pop(key))
