@@ -114,7 +114,7 @@ def coverage(quick: bool) -> Table:
     for name, (backend, pub, width, precision) in cases.items():
         runs = [
             ReuseEstimator(backend(), seed=seed, max_width=width).run([pub], precision=precision).result()[0].data
-            for seed in with_progress(name, range(3 if quick else 400))
+            for seed in with_progress(name, range(3 if quick else 300))
         ]
         stds = np.array([run["stds"] for run in runs])
         scores = (np.array([run["evs"] for run in runs]) - _exact(pub)) / stds
@@ -125,9 +125,9 @@ def coverage(quick: bool) -> Table:
 
 def mitigation(quick: bool) -> Table:
     """The error of an energy of 12 spins, with each snapshot's readout errors as the only noise."""
-    pub, precision = _spin_chain(12), 0.2 if quick else 0.01
+    pub, precision = _spin_chain(12), 0.2 if quick else 0.015
     table: Table = [["snapshot", "unmitigated", "mitigated", "std", "share left"]]
-    for name in ["ManilaV2"] if quick else ["ManilaV2", "GuadalupeV2", "Kingston"]:
+    for name in ["ManilaV2"] if quick else ["ManilaV2", "GuadalupeV2"]:
         snapshot = getattr(fake_provider, f"Fake{name}")()
         sampler = SamplerV2(seed=1, options={"backend_options": {"noise_model": readout_noise_of(snapshot)}})
         estimators = (ReuseEstimator(snapshot, sampler=sampler, mitigate=each, max_width=3) for each in (False, True))

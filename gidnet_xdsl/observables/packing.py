@@ -12,11 +12,14 @@ from itertools import islice
 
 import numpy as np
 
+from gidnet_xdsl.dialects.collector import collector_paused
 from gidnet_xdsl.observables.light_cones import PAULI_BITS, LightCones, Term
+from gidnet_xdsl.reporting.progress import with_progress
 
 _CLOSE_ENOUGH = 16  # The bisection stops within a sixteenth of the longest stretch, as each try is a search.
 
 
+@collector_paused()
 def pack(
     cones: LightCones, terms: Iterable[Term], max_width: int | None = None, max_qubits: int | None = None
 ) -> list[list[Term]]:
@@ -26,7 +29,8 @@ def pack(
     itself is no error here: its own size is then the limit of its group.
     """
     groups = qubit_wise_commuting(list(dict.fromkeys(terms)))
-    return [each for group in groups for each in _Packer(cones, group, max_width, max_qubits).circuits()]
+    circuits = (each for group in groups for each in _Packer(cones, group, max_width, max_qubits).circuits())
+    return list(with_progress(circuits, lambda done: f"packed {done} circuits"))
 
 
 def qubit_wise_commuting(terms: Sequence[Term]) -> list[list[Term]]:

@@ -26,6 +26,7 @@ from gidnet_xdsl.rewriting.proposal import DoesNotFit
 
 # A simulator runs a circuit without reuse once, and one with reuse once for each of about 2^10 shots.
 _QUBITS_WORTH_REUSE = 10
+_EFFORT_TO_NARROW = 0.25  # It mostly comes within one qubit of the whole effort, which is kept for making a circuit fit.
 QUICK_TO_SIMULATE = 16
 """So many qubits take a fraction of a second without reuse."""
 # IBM's guide "Job limits" counts these control-system instructions. No gate takes more than one on two qubits.
@@ -120,7 +121,8 @@ def _for_simulator(max_width: int | None, request: Request, circuit: QuantumCirc
     options: Any = {each.name: getattr(request.options, each.name) for each in fields(chosen)}
 
     def within(width: int | None) -> QuantumCircuit:
-        return reuse_qubits(circuit, full=request.full, verify=request.verify, **options | {"max_width": width})
+        changes = {"max_width": width, "effort": request.options.effort * (1 if width else _EFFORT_TO_NARROW)}
+        return reuse_qubits(circuit, full=request.full, verify=request.verify, **options | changes)
 
     width, limit = circuit.num_qubits, max_width or circuit.num_qubits
     is_quick = width <= min(limit, request.options.max_width or QUICK_TO_SIMULATE)

@@ -1,7 +1,8 @@
 """Runs compiled circuits on a sampler, in jobs that keep IBM's limits."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -116,7 +117,7 @@ class Execution:
         try:
             if isinstance(submitted, Exception):
                 raise submitted
-            self._ended.append(submitted.result())
+            self._ended.append(_awaited(submitted, len(self._ended) + len(self.failures) + 1))
         except Exception as error:
             self.failures.append(error)
             return None
@@ -127,10 +128,21 @@ class Execution:
         if not self.failures:
             return [each for each in results if each is not None]
         jobs, cause = counted(len(self.failures) + len(self._ended), "job"), self.failures[0]
-        kept = "what the others gave is in this error's `results` and `sampler_results`"
-        error = JobFailed(f"{len(self.failures)} of the sampler's {jobs} failed ({cause!r}); {kept}")
+        message = f"{len(self.failures)} of the sampler's {jobs} failed: {cause!r}."
+        if self._samplers.simulates and not self._owner.is_cancelling.is_set():
+            message += " If the simulator lacks memory, give a lower max_width."  # Qiskit's sampler hides Aer's cause.
+        error = JobFailed(f"{message} What ended is kept in this error's `results` and `sampler_results`.")
         error.results, error.sampler_results = list(results), self._ended
         raise error from cause
+
+
+def _awaited(job: Any, number: int) -> PrimitiveResult[Any]:
+    """A job tells nothing of how far it is, so the terminal shows the time."""
+    with ThreadPoolExecutor(max_workers=1) as waiter:
+        result = waiter.submit(job.result)
+        seconds = iter(lambda: bool(wait([result], timeout=1).done), True)
+        deque(with_progress(seconds, lambda _: f"waiting for job {number}"), maxlen=0)
+        return result.result()
 
 
 def _pubs_of(job: _Job, experiments: Sequence[Experiment]) -> Iterator[Any]:

@@ -210,13 +210,14 @@ def test_qaoa_on_200_nodes_takes_few_circuits():
 
 
 @pytest.mark.parametrize("backend", [AerSimulator(), device()], ids=["simulator", "device"])
-def test_a_term_that_cannot_fit_is_named(backend):
-    circuit = QuantumCircuit(12)
+@pytest.mark.parametrize("qubits", [9, 14], ids=["the largest cone", "a smaller cone"])
+def test_a_term_that_cannot_fit_is_named(backend, qubits):
+    circuit = QuantumCircuit(qubits)
     for _ in range(2):
         circuit.h(range(6))
         circuit.mcp(1, list(range(5)), 5)
-    circuit.cx(range(6, 11), range(7, 12))
-    observable = SparsePauliOp.from_sparse_list([("XY", (1, 3), 1), ("X", (11,), 1), ("Y", (10,), 1)], 12)
+    circuit.cx(range(6, qubits - 1), range(7, qubits))
+    observable = SparsePauliOp.from_sparse_list([("XY", (1, 3), 1), ("Z", (qubits - 1,), 1)], qubits)
     job = ReuseEstimator(backend, sampler=Recorder(), max_width=4).run([(circuit, observable)])
     with pytest.raises(GidnetError, match=r"term X1 Y3 .* needs 6 with reuse, but the limit is 4"):
         job.result()

@@ -1,7 +1,9 @@
 """What the two primitives share: the cache, the limits of a job, failures, executors and real clients."""
 
 from concurrent.futures import ThreadPoolExecutor
+from io import StringIO
 from threading import Event
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -133,7 +135,7 @@ def failing_at(number):
 
 def test_a_failure_keeps_the_other_results():
     job = ReuseSampler(AerSimulator(), sampler=failing_at(1)).run([(flip(np.pi), None, shots) for shots in (1, 2, 3)])
-    with pytest.raises(JobFailed, match=r"1 of the sampler's 3 jobs failed .*the queue is gone") as caught:
+    with pytest.raises(JobFailed, match=r"1 of the sampler's 3 jobs failed: .*the queue is gone") as caught:
         job.result()
     error = caught.value
     assert [each and each.data.c.get_counts() for each in error.results] == [{"1": 1}, None, {"1": 3}]
@@ -161,6 +163,26 @@ def test_a_cancelled_job_submits_nothing_more():
     with pytest.raises(JobFailed, match="cancelled"):
         job.result()
     assert job.cancelled() and len(sampler.jobs) == 1
+
+
+def test_a_terminal_shows_a_long_wait(monkeypatch):
+    shown = Event()
+
+    class Terminal(StringIO):
+        def isatty(self):
+            return True
+
+        def write(self, text):
+            if "waiting for job 1" in text:
+                shown.set()
+
+    class Slow(Recorder):
+        def run(self, pubs, *, shots=None):
+            job = super().run(pubs, shots=shots)
+            return SimpleNamespace(result=lambda: shown.wait(30) and job.result())
+
+    monkeypatch.setattr("sys.stderr", Terminal())
+    assert ReuseSampler(AerSimulator(), sampler=Slow()).run([flip(0)], shots=1).result()[0].data.c.num_shots == 1
 
 
 def test_runtimes_sampler_takes_the_estimators_jobs():
