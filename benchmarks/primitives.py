@@ -171,6 +171,11 @@ def depth(quick: bool) -> Table:
     return table
 
 
+def draw(folder: Path, quick: bool) -> None:
+    """The manual's picture."""
+    kicked_ising.main(["--plot", str(folder / "kicked_ising.png"), *["--angles", "1.5", "--precision", "1"] * quick])
+
+
 def main() -> None:
     parts = {part.__name__: part for part in (planning, coverage, mitigation, depth)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.primitives", description=__doc__)

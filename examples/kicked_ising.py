@@ -1,7 +1,7 @@
 """IBM's kicked Ising experiment on 127 qubits (Kim et al., Nature 618, 500, Fig. 4a), on 17 simulated ones.
 
 A circuit this narrow can be simulated classically, as it is here. docs/expectation-values.md says where that ends.
-It needs qiskit-aer, qiskit-ibm-runtime and matplotlib, and takes about two minutes.
+It needs qiskit-aer, qiskit-ibm-runtime and matplotlib, and takes a few minutes.
 """
 
 import argparse
@@ -46,14 +46,14 @@ def kicked_ising(steps: int) -> QuantumCircuit:
     return circuit
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--angles", type=float, nargs="+", default=[1.1, 1.2, 1.3, 1.4, 1.45, 1.5])
+    parser.add_argument("--angles", type=float, nargs="+", default=[1.2, 1.3, 1.4, 1.5])
     parser.add_argument("--precision", type=float, default=0.1)
     parser.add_argument("--plot", default="kicked_ising.png")
-    args = parser.parse_args()
+    args = parser.parse_args(arguments)
 
-    estimator = ReuseEstimator(AerSimulator(precision="single"), max_width=17, seed=1)
+    estimator = ReuseEstimator(AerSimulator(), max_width=17, seed=1)
     pub = kicked_ising(steps=5), OBSERVABLE, [[angle] for angle in args.angles]
     result = estimator.run([pub], precision=args.precision).result()[0]
     values, errors, (width,) = result.data.evs, result.data.stds, result.metadata["widths"]

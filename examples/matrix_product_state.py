@@ -46,12 +46,12 @@ def ground_energy(sites: int, field: float) -> float:
     return -np.linalg.svd(field * np.eye(sites) + np.eye(sites, k=1), compute_uv=False).sum()
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sites", type=int, default=128)
     parser.add_argument("--precision", type=float, default=0.5)
     parser.add_argument("--plot", default="matrix_product_state.png")
-    args = parser.parse_args()
+    args = parser.parse_args(arguments)
     sites, fields = args.sites, np.linspace(0.25, 2, 8)
 
     pub = staircase(sites), [ising(sites, field) for field in fields], best_angle(fields)[:, None]

@@ -29,13 +29,13 @@ def maxcut(nodes: int, layers: int, seed: int = 1) -> tuple[QuantumCircuit, Spar
     return circuit, SparsePauliOp.from_sparse_list([("ZZ", edge, 1) for edge in edges], nodes)
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, default=80)
     parser.add_argument("--steps", type=int, default=25, help="the most evaluations of the optimiser")
     parser.add_argument("--shots", type=int, default=500)
     parser.add_argument("--plot", default="maxcut.png")
-    args = parser.parse_args()
+    args = parser.parse_args(arguments)
     circuit, cost = maxcut(args.nodes, layers=1)
     edges = np.array([qubits for _, qubits, _ in cost.to_sparse_list()])
 

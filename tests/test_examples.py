@@ -1,7 +1,6 @@
 """The example programs, at small sizes."""
 
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -11,10 +10,9 @@ from examples import kicked_ising, matrix_product_state, maxcut
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, capsys):
     def printed(example, arguments):
-        monkeypatch.setattr(sys, "argv", ["example", *arguments.split(), "--plot", str(tmp_path / "plot.png")])
-        example.main()
+        example.main([*arguments.split(), "--plot", str(tmp_path / "plot.png")])
         assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
         return capsys.readouterr().out
 

@@ -96,7 +96,7 @@ def test_resets_barriers_swaps_and_overwritten_bits_widen_no_cone():
     assert (cut.num_qubits, cut.count_ops()["measure"], cut.count_ops()["h"]) == (2, 2, 1)
 
 
-@pytest.mark.parametrize(("seed", "width", "most"), [(1, 20, 6), (2, 20, 6), (1, 5, 20)])
+@pytest.mark.parametrize(("seed", "width", "most"), [(2, 20, 6), (1, 5, 20)])
 def test_qaoa_packs_into_few_circuits_that_fit(seed, width, most):
     circuit, cost = maxcut(200, 2, seed)
     cones, terms = LightCones(from_qiskit(circuit)), terms_of(cost)

@@ -26,7 +26,9 @@ from gidnet_xdsl.rewriting.proposal import DoesNotFit
 
 # A simulator runs a circuit without reuse once, and one with reuse once for each of about 2^10 shots.
 _QUBITS_WORTH_REUSE = 10
-_EFFORT_TO_NARROW = 0.25  # It mostly comes within one qubit of the whole effort, which is kept for making a circuit fit.
+_EFFORT_TO_NARROW = (
+    0.25  # It mostly comes within one qubit of the whole effort, which is kept for making a circuit fit.
+)
 QUICK_TO_SIMULATE = 16
 """So many qubits take a fraction of a second without reuse."""
 # IBM's guide "Job limits" counts these control-system instructions. No gate takes more than one on two qubits.
