@@ -3,6 +3,7 @@
 import argparse
 import logging
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from benchmarks import comparison, figures, rivals, suites
@@ -22,13 +23,17 @@ def _comparison(folder: Path, quick: bool) -> None:
     figures.draw(comparison.compare(suites.generated(quick, 1), others, 1 if quick else 3), folder)
 
 
-def _devices(folder: Path, quick: bool) -> None:
-    from benchmarks.devices.pictures import draw
+def _drawn_by(module: str) -> Callable[[Path, bool], None]:
+    """These import Qiskit and Aer, which the other parts do not need."""
+    return lambda folder, quick: import_module(f"benchmarks.{module}").draw(folder, quick)
 
-    draw(folder, quick)
 
-
-PARTS: dict[str, Callable[[Path, bool], None]] = {"reuse": _reuse, "comparison": _comparison, "devices": _devices}
+PARTS: dict[str, Callable[[Path, bool], None]] = {
+    "reuse": _reuse,
+    "comparison": _comparison,
+    "devices": _drawn_by("devices.pictures"),
+    "primitives": _drawn_by("primitives"),
+}
 
 
 def main() -> None:
