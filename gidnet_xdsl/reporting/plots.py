@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
@@ -57,7 +58,13 @@ def picture_bytes(reports: Sequence[Report], file_format: str) -> bytes:
     # No date and fixed ids, so that the same run gives the same bytes.
     with rc_context({"svg.hashsalt": "gidnet", "svg.fonttype": "none"}):
         figure.savefig(stream, format=file_format, dpi=110, metadata={"Date": None} if file_format == "svg" else None)
-    return stream.getvalue()
+    return _with_numbered_clips(stream.getvalue()) if file_format == "svg" else stream.getvalue()
+
+
+def _with_numbered_clips(svg: bytes) -> bytes:
+    """matplotlib names a clip path by a hash of its corners, whose last bits its layout solver does not repeat."""
+    names = {name: b"clip%d" % number for number, name in enumerate(re.findall(rb'<clipPath id="(\w+)"', svg))}
+    return re.sub(rb"\bp[0-9a-f]{10}\b", lambda match: names.get(match[0], match[0]), svg)
 
 
 def _draw(figure: FigureBase, report: Report) -> None:

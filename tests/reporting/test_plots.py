@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -55,4 +56,6 @@ def test_files_are_written_and_names_stay_text(gidnet_opt, tmp_path):
         )
     assert "$\\x$ <b>: 3 -> 2 qubits" in "".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
     assert (tmp_path / "a.svg").read_bytes() == (tmp_path / "b.svg").read_bytes()
+    svg = (tmp_path / "a.svg").read_text("utf-8")
+    assert {*re.findall(r"url\(#(\w+)\)", svg)} == {*re.findall(r'<clipPath id="(clip\d+)"', svg)} != set()
     assert (tmp_path / "c.PNG").read_bytes().startswith(b"\x89PNG")

@@ -49,7 +49,9 @@ def test_a_circuit_wider_than_the_device_keeps_its_distribution(gidnet_opt, tmp_
 
 
 def test_the_output_is_what_transpile_gives_with_the_same_options(gidnet_opt):
-    out = gidnet_opt("--backend=fake_manila", "--backend-options", "max-width=2 seed=4 full=True verify=true", stdin=LADDER).out
+    out = gidnet_opt(
+        "--backend=fake_manila", "--backend-options", "max-width=2 seed=4 full=True verify=true", stdin=LADDER
+    ).out
     expected = transpile(to_qiskit(read_circuit(LADDER)), FakeManilaV2(), max_width=2, seed=4, full=True)
     assert operations(qasm3.loads(out)) == operations(expected)
 
