@@ -19,6 +19,7 @@ class Unmeasured(StrEnum):
     AUTO = auto()
     DISCARD = auto()
     MEASURE = auto()
+    """Unlike `auto`, it adds its register even to a circuit that is not narrowed."""
     KEEP = auto()
 
 

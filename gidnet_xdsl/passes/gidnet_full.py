@@ -51,7 +51,8 @@ class GidnetFullPass(GidnetReusePass):
     """Plans reuse for each function as it is and after rewriting it, and keeps the better of the two.
 
     So it is never wider than `gidnet-reuse`. The hardware needs feed-forward as well, but only where lifting
-    measurements has saved a qubit.
+    measurements has saved a qubit. The lower bound holds for these two circuits, and each search has the whole
+    `time-limit`.
     """
 
     name = "gidnet-full"

@@ -31,6 +31,8 @@ class GidnetReusePass(ReuseOptions):
 
     The hardware needs mid-circuit measurement and reset. Gates are never changed, regions and calls are not
     inlined, and a function that gains nothing stays as it is. After an error the module is untouched.
+    Callees are planned first. Their measurements count as their callers', and `unmeasured` never measures a qubit
+    that ends in one. If a caller passes `max-width`, its callees are narrowed as far as they go.
     """
 
     name = "gidnet-reuse"

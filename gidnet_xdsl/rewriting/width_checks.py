@@ -39,7 +39,8 @@ def _verdict(proposal: Proposal, options: ReuseOptions, limit: int, trials: Call
             return advice
         bound = min(bound, inlined.lower_bound)
     if bound > limit:
-        return f"{advice}, and {limit} is proved impossible (these gates need at least {bound})"
+        full = "; gidnet-full also rewrites gates, and may need fewer" * (options.name != "gidnet-full" and not advice)
+        return f"{advice}, and {limit} is proved impossible (these gates need at least {bound}){full}"
     remedy = "a higher time-limit" if options.strategy == Strategy.EXACT else "more effort or strategy=exact"
     return f"{advice}, and {limit} is not proved impossible, so {remedy} may reach it"
 

@@ -52,7 +52,7 @@ _LEAST_REFINING_PER_QUBIT, _REFINING_PER_QUBIT = 2_000, 6_000
 # To miss `max_width` is an error, and `exact` asks for the best, so both are worth this many times the work.
 _RETRY_FACTOR = 8
 # GidNET is cubic. This admits about 500 qubits, where it costs as much as the other searches.
-_GIDNET_WORK = 60_000_000
+_GIDNET_WORK = 75_000_000
 _GIDNET_WORK_PER_LINK = 12_000  # Some thirty array calls.
 # Listed cones are held in both time directions, which at this size takes some hundreds of MiB.
 _MOST_CONE_ENTRIES = 20_000_000
