@@ -100,7 +100,7 @@ def _alternatives(
         # It would inline without the limit of a trial.
         is_refused = inlined is not None and any(isinstance(each, GidnetError) for each in inlined.values())
         if not is_refused:
-            yield "--gidnet-full", tried(GidnetFullPass(**vars(reuse)))
+            yield "--gidnet-full (full=True)", tried(GidnetFullPass(**vars(reuse)))
     if any(type(op) is BarrierOp for op in ops_within(module)):
         for looser in {Barriers.KEEP: ("relax", "drop"), Barriers.RELAX: ("drop",)}.get(Barriers(reuse.barriers), ()):
             yield f"barriers={looser}", tried(replace(reuse, barriers=looser))

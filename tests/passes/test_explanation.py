@@ -80,7 +80,7 @@ def test_each_alternative_is_tried():
         "Without this gate it would need 1:",
         "  <text>:21:1: ladder q[0] to q[7]",
         "With inlining it needs 2.",
-        f"With --gidnet-full it needs {compile_circuit(text, full=True, barriers='drop').width}.",
+        f"With --gidnet-full (full=True) it needs {compile_circuit(text, full=True, barriers='drop').width}.",
     ]
     kept = str(explained(text, GidnetFullPass(barriers="keep", branches="none")))
     assert "<text>:22:1: barrier q[0] to q[7]" in kept
