@@ -133,12 +133,13 @@ class Component:
 
     def search_bounds(self, budget: Budget) -> Runs:
         """Rule out widths from below, two at a time while that succeeds. Searches far under the optimum end quickly."""
+        least_work = len(self._directions) * typical_work(self.cones, 0) / 64  # They die within the first few sizes.
+        if len(self.cones) > _LARGEST_FOR_BEAM or least_work > budget.work:
+            return
         for done, mirrored in enumerate(self._directions):
             share = budget.share(1 / (len(self._directions) - done))
             for stride in (2, 1):
-                while len(self.cones) <= _LARGEST_FOR_BEAM and typical_work(self.cones, 0) < 64 * share.work:
-                    if not self._search(mirrored, min(self.lower_bound + stride, self.width), _MAX_BEAM_WIDTH, share):
-                        break
+                while self._search(mirrored, min(self.lower_bound + stride, self.width), _MAX_BEAM_WIDTH, share):
                     yield True
 
     def _side(self, mirrored: bool) -> Cones:
