@@ -9,7 +9,7 @@ from benchmarks import comparison, families, figures, generators, large, overhea
 from benchmarks.recording import Results
 from gidnet_xdsl import GidnetError
 
-_PARTS = ("comparison", "quality", "families", "large", "qubits", "gates", "overheads")
+_PARTS = ("comparison", "slowest", "quality", "families", "large", "qubits", "gates", "overheads")
 
 
 def _arguments() -> argparse.Namespace:
@@ -35,12 +35,13 @@ def main() -> None:
     gc.freeze()  # The collection before each timed run need not go through all that was imported.
     if "comparison" in args.only:
         compared = comparison.compare(cases, rivals.installed(args.rivals, args.time_out), repeats)
-        results.rows("comparison", compared)
+        results.rows("comparison", "slowest", compared)
         for title, table in comparison.tables(compared):
             results.table(title, table)
-        if slowest := comparison.slowest(compared):
-            results.table("The default's greatest time over that of MQT Core, above 30 qubits", slowest)
         figures.draw(compared, args.out)
+    if "slowest" in args.only and "mqt" in args.rivals:
+        for rival in rivals.installed(["mqt"], args.time_out).values():
+            results.table("Greatest time over that of MQT Core", comparison.slowest(cases, rival, 3 * repeats))
     if "quality" in args.only:
         measured = quality.measure(cases)
         results.rows("quality", measured)

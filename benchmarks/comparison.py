@@ -82,15 +82,18 @@ def tables(rows: Sequence[Row]) -> Iterator[tuple[str, Table]]:
     yield largest, [["", "width", "ms"], *cells]
 
 
-def slowest(rows: Sequence[Row]) -> Table:
-    """Per family, the circuit of over 30 qubits on which the default is furthest behind MQT Core, if that ran."""
-    theirs = {row.circuit: row.seconds for row in rows if row.compiler == "mqt" and row.qubits > 30}
+def slowest(cases: Sequence[Case], rival: Rival, repeats: int) -> Table:
+    """Per family, the circuit of over 30 qubits on which the default takes the most time against the rival.
+
+    The greatest of many ratios would pick out noise, so the two run in turn and the least time of each counts.
+    """
     worst: dict[str, tuple[float, str]] = {}
-    for row in rows:
-        if row.compiler == "default" and row.seconds and (seconds := theirs.get(row.circuit)):
-            worst[row.family] = max(worst.get(row.family, (0, "")), (row.seconds / seconds, row.circuit))
-    cells: Table = [[name, f"{ratio:.2f}"] for ratio, name in worst.values()]
-    return cells and [["circuit", "ratio"], *cells]
+    for case in with_progress("slowest", [case for case in cases if len(cones_of_text(case.text)) > 30]):
+        runs = [(timed_pass(case.text, Options())[0], rival.run(case.text, 1).seconds or 0) for _ in range(repeats)]
+        ours, theirs = map(min, zip(*runs))
+        if theirs:
+            worst[case.family] = max(worst.get(case.family, (0, "")), (ours / theirs, case.name))
+    return [["circuit", "ratio"], *([name, f"{ratio:.2f}"] for ratio, name in worst.values())]
 
 
 def _ties(rows: Sequence[Row], outcome: Mapping[tuple[str, str], Row]) -> Table:

@@ -28,6 +28,7 @@ _QUBIT_WORK = 40
 # Later batches avoid the qubits that earlier ones loaded, but each pays for its own waves.
 _BATCHES = 12
 _FEWEST_SOURCES = 8  # The bound is below their number, and finding the core costs as much as two.
+_FEWEST_WAVES = 50  # The core and a few batches, on a circuit of some tens of qubits.
 _MOST_ARCS_AT_ONCE = 1 << 21  # Keeps the arrays of a batch within some tens of MiB.
 _LONGEST_DELAY = 16  # About a detour across an expander; longer ones only add waves.
 # A square lattice is as long as it is wide, but a long strip proves no more than a piece of it.
@@ -36,7 +37,8 @@ _LONGEST_STRETCH = 128
 
 def congestion_bound(cones: Cones, order: Indices, budget: Budget) -> int:
     """A width that no order is below. It looks at the qubits around the peak of `order`."""
-    if budget.work < _FEWEST_SOURCES * _tree_work(cones) or (core := _core(cones, order, budget.spend)) is None:
+    least_work = _FEWEST_SOURCES * _tree_work(cones) + _FEWEST_WAVES * _WAVE_WORK
+    if budget.work < least_work or (core := _core(cones, order, budget.spend)) is None:
         return 0
     count, rng = len(core), np.random.default_rng(0)
     sides = [core] if core.is_symmetric else [core, core.mirrored]

@@ -138,9 +138,13 @@ class Component:
             return
         for done, mirrored in enumerate(self._directions):
             share = budget.share(1 / (len(self._directions) - done))
+            too_dear = self.width + 1
             for stride in (2, 1):
-                while self._search(mirrored, min(self.lower_bound + stride, self.width), _MAX_BEAM_WIDTH, share):
-                    yield True
+                while (bound := min(self.lower_bound + stride, self.width)) < too_dear:
+                    if self._search(mirrored, bound, _MAX_BEAM_WIDTH, share):
+                        yield True
+                    else:
+                        too_dear = bound
 
     def _side(self, mirrored: bool) -> Cones:
         return self.cones.mirrored if mirrored else self.cones
