@@ -310,3 +310,24 @@ class TestSmallPairsBesideOthers:
         assert "at some values of the parameters" in verify(before, after).reason
         around = TestOpaqueGates.around
         assert "the opaque gate 'f' cannot" in verify(around("f(1) q[0], q[1];"), around("")).reason
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "expected"),
+    [
+        ("if (c[0]) ry(1) q[2]; if (!c[0]) ry(1) q[2];", "ry(1) q[2];", "equivalent"),
+        ("if (c[0]) ry(1) q[2]; if (c[1]) ry(1) q[2];", "if (c[0] || c[1]) ry(1) q[2];", "different"),
+        ("if (c[0]) x q[0];", "reset q[0];", "equivalent"),
+        ("if (c[0]) x q[1];", "reset q[1];", "different"),
+        ("if (c[0] && c[1]) x q[0];", "reset q[0];", "different"),
+        ("h q[0]; if (c[0]) x q[0];", "reset q[0];", "different"),
+        (
+            "x q[2]; while (c[0]) { c[0] = measure q[2]; x q[2]; }",
+            "x q[2]; while (c[0]) { c[0] = 0; x q[2]; }",
+            "different",
+        ),
+    ],
+)
+def test_shortcuts_for_conditions_and_fresh_qubits_apply_only_where_they_hold(before, after, expected):
+    start = "ry(1) q[0]; ry(2) q[1]; c[0] = measure q[0]; c[1] = measure q[1];"
+    assert answer(measured(start + before), measured(start + after)) == expected
