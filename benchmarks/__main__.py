@@ -35,7 +35,7 @@ def main() -> None:
     gc.freeze()  # The collection before each timed run need not go through all that was imported.
     if "comparison" in args.only:
         compared = comparison.compare(cases, rivals.installed(args.rivals, args.time_out), repeats)
-        results.rows("comparison", "slowest", compared)
+        results.rows("comparison", compared)
         for title, table in comparison.tables(compared):
             results.table(title, table)
         figures.draw(compared, args.out)
