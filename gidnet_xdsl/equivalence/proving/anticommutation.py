@@ -6,26 +6,38 @@ anticommute, and the same products are diagonal, with the same signs.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from gidnet_xdsl.equivalence.angles import is_negative, scaled
 from gidnet_xdsl.equivalence.budget import Budget
+from gidnet_xdsl.equivalence.proving.eighth_turns import is_eighth_turn, turns_behind, with_turns_inverted
 from gidnet_xdsl.equivalence.proving.matching import Item, Match, match
 from gidnet_xdsl.equivalence.steps import Circuit, Kind, Pauli, X, Z
 from gidnet_xdsl.equivalence.tableau import Image, as_image, members, product
 
 
-def match_graphs(before: Circuit, after: Circuit, budget: Budget) -> Match:
-    (first, ours), (second, theirs) = _graph(before, budget), _graph(after, budget)
+def match_graphs(before: Circuit, after: Circuit, budget: Budget, may_invert: bool = True) -> Match:
+    (first, ours, _), (second, theirs, first_turns) = _graph(before, budget), _graph(after, budget)
     found = match((first, second), budget)
     pairs = [(ours[a], theirs[b]) for a, b in found.wires]
-    if _diagonal_products_agree(pairs, budget) and _diagonal_products_agree(((b, a) for a, b in pairs), budget):
+    misfits = list(_misfits(pairs, budget))
+    if not misfits and not any(_misfits(((b, a) for a, b in pairs), budget)):
         return found
+    # The graph does not show which way round an eighth turn is written, if no earlier Pauli anticommutes with it.
+    if may_invert and (positions := turns_behind((each[0] for each in misfits), first_turns)):
+        inverted = with_turns_inverted(after, positions, budget)
+        found = match_graphs(before, inverted, budget, may_invert=False)
+        if found.angles is not None:
+            return found._replace(angles=found.angles + 2 * (inverted.error - after.error))
     return Match(None, ([], []))
 
 
-def _graph(circuit: Circuit, budget: Budget) -> tuple[list[Item], list[Image]]:
-    """The steps with a wire for each Pauli: X on its own, and Z on those of earlier ones that it anticommutes with."""
+def _graph(circuit: Circuit, budget: Budget) -> tuple[list[Item], list[Image], dict[int, int]]:
+    """The steps with a wire for each Pauli: X on its own, and Z on those of earlier ones that it anticommutes with.
+
+    Then those Paulis, and by position the wires flipped by each eighth turn that commutes with all before it.
+    """
+    first_turns: dict[int, int] = {}
     items: list[Item] = []
     images: list[Image] = []
     users: defaultdict[tuple[int, int], int] = defaultdict(int)
@@ -50,7 +62,7 @@ def _graph(circuit: Circuit, budget: Budget) -> tuple[list[Item], list[Image]]:
                 users[wire, part] |= bool(letter & part) << index
         return Pauli(((index, X), *((earlier, Z) for earlier in members(row))))
 
-    for step in (*circuit.steps, *circuit.results):
+    for position, step in enumerate((*circuit.steps, *circuit.results)):
         if step.box and step.box.kind is Kind.RESULT and len(step.operands) == 1:
             if not step.operands[0].negative and acts_on_zeros(step.operands[0]):
                 continue  # The other circuit may never write a bit that is always 0.
@@ -58,14 +70,16 @@ def _graph(circuit: Circuit, budget: Budget) -> tuple[list[Item], list[Image]]:
             (pauli,) = step.paulis
             if acts_on_zeros(pauli):
                 continue
+            if is_eighth_turn(step) and not anticommuting(pauli):
+                first_turns[position] = as_image(pauli)[0]
             if is_negative(step.angle):
                 step = step._replace(angle=scaled(step.angle, -1), paulis=(Pauli(pauli.factors, not pauli.negative),))
         items.append((step._replace(paulis=(*map(node, step.paulis),), operands=(*map(node, step.operands),)), 0))
-    return items, images
+    return items, images, first_turns
 
 
-def _diagonal_products_agree(pairs: Iterable[tuple[Image, Image]], budget: Budget) -> bool:
-    """Whether, wherever a product of first Paulis is diagonal, that of their partners has the same value on |0...0>."""
+def _misfits(pairs: Iterable[tuple[Image, Image]], budget: Budget) -> Iterator[Image]:
+    """Wherever a product of first Paulis is diagonal, that of their partners, unless it acts alike on |0...0>."""
     pivots: dict[int, tuple[Image, Image]] = {}
     for ours, theirs in pairs:
         while pivot := pivots.get(ours[0].bit_length()):
@@ -74,5 +88,4 @@ def _diagonal_products_agree(pairs: Iterable[tuple[Image, Image]], budget: Budge
         if ours[0]:
             pivots[ours[0].bit_length()] = ours, theirs
         elif theirs[0] or theirs[2] != ours[2]:
-            return False
-    return True
+            yield theirs
