@@ -1,1 +1,1 @@
-"""Calibration, the fault estimate and placement. It imports neither xDSL nor Qiskit."""
+"""Calibration, the cost model, scheduling and placement. It imports neither xDSL nor Qiskit."""

@@ -87,7 +87,7 @@ def cost_tables(device: Device, model: CostModel, most_qubits: int) -> CostTable
     qubits = _best_region(device, most_qubits)
     index_of = {qubit: index for index, qubit in enumerate(qubits)}
     facts = [device.qubits[qubit] for qubit in qubits]
-    gate = _arrays(each.gate for each in facts)
+    gate, measure = _arrays(each.gate for each in facts), _arrays(each.measure for each in facts)
     cx = Costs(np.full((len(qubits),) * 2, NEVER), np.zeros((len(qubits),) * 2))
     near: list[list[int]] = [[] for _ in qubits]
     for pair, cost in device.couplers.items():
@@ -113,7 +113,7 @@ def cost_tables(device: Device, model: CostModel, most_qubits: int) -> CostTable
         qubits,
         model,
         rate,
-        _arrays(each.measure for each in facts),
+        Costs(measure.faults + gate.faults, measure.time),  # A measured qubit has at least one gate of its own.
         clearing(_arrays(each.reset for each in facts)),
         clearing(_arrays(each.reset_after_measure for each in facts)),
         clearing(conditional_reset, falling),

@@ -24,7 +24,7 @@ _HORIZON = 300  # Tasks. By then the qubits have drifted elsewhere.
 
 @dataclass(frozen=True)
 class Weights:
-    """They were tuned on generated circuits. Halving any one of them moves the faults by under 3% on average."""
+    """They were tuned on generated circuits, where the faults change by a few percent over a wide range of each."""
 
     lookahead_depth: int = 5
     """How many of each qubit's next partners count."""

@@ -30,6 +30,7 @@ from gidnet_xdsl.device.routing.virtual_circuit import VirtualCircuit
 from gidnet_xdsl.reuse.schedule import Sweep
 
 _LEAST_STARTS_TRIED = 4  # Per row: its partner's three neighbours on a heavy-hex lattice, and one more.
+_MOST_STEPS = 3  # For each qubit of a row. Where more neighbours are closer, the best few do as well.
 _MARGIN = 12  # A row that is this many swaps behind the best does not catch up.
 _CROWDING = 90  # Swaps that it would cost a row if the whole beam were ahead of it in the same spot. Tuned.
 _ROWS_PER_VOTE = 8  # The best eighth of the beam chooses the next task. The rest seldom survive.
@@ -223,8 +224,10 @@ class _Search:
                 is_full = len(arrived_scores) == beam_width
                 limit = min(arrived_scores[0] + _MARGIN * self.lookahead.swap, arrived_scores[-1] if is_full else NEVER)
             options, other = tables.neighbours[here], here[:, ::-1, None]
-            closer = meeting[options, other] < meeting[here[:, :1], here[:, 1:]][:, None] - _PROGRESS
-            rows, side, choice = (closer & (options != other)).nonzero()
+            gains = (meeting[here[:, :1], here[:, 1:]][:, None] - meeting[options, other]) * (options != other)
+            if gains.shape[2] > _MOST_STEPS:
+                gains[gains < np.partition(gains, -_MOST_STEPS, axis=2)[:, :, -_MOST_STEPS, None]] = 0
+            rows, side, choice = (gains > _PROGRESS).nonzero()
             if not len(rows):
                 break
             stepped = self._stepped(beam.take(rows), pair[side], here[rows, side], options[rows, side, choice])

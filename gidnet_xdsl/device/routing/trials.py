@@ -13,8 +13,8 @@ from gidnet_xdsl.reuse.schedule import sweep_of
 
 # All at effort 1.
 _MOST_TASKS = 20_000  # The narrowest beam takes about a millisecond for each.
-_BEAM_WIDTH = 320  # A search then takes about as long as Qiskit's three seeds, and beats several narrow ones.
-_TASKS_AT_FULL_WIDTH = 350  # Larger circuits also have longer rows, so their beam narrows with the square.
+_BEAM_WIDTH = 512  # A search then takes about as long as Qiskit's three seeds, and beats several narrow ones.
+_TASKS_AT_FULL_WIDTH = 275  # Larger circuits also have longer rows, so their beam narrows with the square.
 _LEAST_BEAM_WIDTH = 16  # Below this, NumPy's calls take all the time anyway.
 _MOST_BEAM_WIDTH = 1024  # Past this, further effort does more as further trials.
 # Further trials vary these: one keeps closer to the given order, and one looks further ahead.
