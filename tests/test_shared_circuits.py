@@ -17,6 +17,7 @@ pytestmark = needs_shared
 # The outcomes that the specification's examples are written to give.
 SPEC_OUTCOMES = {
     "adder": {"10000": 1},
+    "alignment": {"000": 0.8535533906, "100": 0.1464466094},
     "inverseqft1": {"0000": 1},
     "inverseqft2": {"0000": 1},
     "qec": {"01000": 1},
@@ -61,9 +62,11 @@ def test_specification_examples(path):
         return
     output = compile_circuit(path).qasm
     openqasm3.parse(output)
-    # Qiskit's loader has no way to say the initial value and the loop of rus.
-    circuit = to_qiskit(read_circuit(output)) if path.stem == "rus" else qasm3.loads(output)
-    assert distance(sampled_distribution(circuit, 3000), SPEC_OUTCOMES[path.stem]) < 0.05
+    # Qiskit's loader has no way to say the initial value and the loop of rus, or a stretch.
+    circuit = to_qiskit(read_circuit(output)) if path.stem in ("rus", "alignment") else qasm3.loads(output)
+    # Aer takes no stretch.
+    outcomes = exact_distribution(circuit) if circuit.num_stretches else sampled_distribution(circuit, 3000)
+    assert distance(outcomes, SPEC_OUTCOMES[path.stem]) < 0.05
 
 
 @pytest.mark.parametrize("path", shared_files("invalid"), ids=stem)

@@ -62,7 +62,9 @@ def zero_noise(qnode):
 
 
 @pytest.mark.parametrize(
-    "transform", [qml.metric_tensor, partial(gradients.hadamard_grad, aux_wire="aux"), zero_noise], ids=str
+    "transform",
+    [qml.metric_tensor, partial(gradients.hadamard_grad, aux_wire="aux"), zero_noise],
+    ids=["metric", "hadamard", "zne"],
 )
 def test_transforms_that_need_a_further_wire(transform):
     assert_as_plain(lambda qnode: transform(qnode)(TRAINED), wires=["w", "x", "y", "z"])

@@ -248,7 +248,8 @@ def test_a_qubit_is_not_reset_only_to_be_flipped_back():
 
 
 def test_the_experiment_says_what_it_submits_and_compares_success(capsys):
-    _, (name, *cells, _) = experiment.run({"secret": bernstein_vazirani(3)}, FakeManilaV2(), 200, ask=True)
+    cases = {"secret": experiment.Case(*bernstein_vazirani(3))}
+    _, (name, *cells) = experiment.run(cases, FakeManilaV2(), 200, ask=True)
     assert "To submit to fake_manila: 2 jobs of 1 circuits, with 200 shots" in capsys.readouterr().out
     observed, predicted = ([float(cell.split()[0]) for cell in cells[start::2]] for start in (0, 1))
     assert name == "secret" and observed == pytest.approx(predicted, abs=0.12)
