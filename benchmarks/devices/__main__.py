@@ -35,7 +35,9 @@ def _arguments() -> argparse.Namespace:
 def _run_experiment(args: argparse.Namespace) -> None:
     try:
         backend = find_backend(args.backend)
-        table = experiment.run(circuits.for_hardware(args.quick), backend, args.shots, not args.yes)
+        table = experiment.run(
+            experiment.cases(backend), backend, args.shots or (20 if args.quick else None), not args.yes
+        )
     except GidnetError as error:
         raise SystemExit(f"error: {error.message}") from None
     if table is None:

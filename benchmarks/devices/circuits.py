@@ -119,19 +119,6 @@ def toffoli_ladder(rungs: int) -> tuple[QuantumCircuit, str]:
     return _measured(circuit), "1" * circuit.num_qubits
 
 
-def for_hardware(quick: bool) -> dict[str, tuple[QuantumCircuit, str]]:
-    """So large that the two compilers differ, and so small that the right answer still comes often enough to count."""
-    if quick:
-        return with_known_answers(quick)
-    return {
-        "Bernstein-Vazirani, 60 bits": bernstein_vazirani(60),
-        "addition, 6 bits": addition(6),
-        "swap test, 12 pairs": swap_test(12),
-        "parity chain, 40 qubits": parity_chain(40),
-        "Toffoli ladder, 12 rungs": toffoli_ladder(12),
-    }
-
-
 def with_known_answers(quick: bool) -> dict[str, tuple[QuantumCircuit, str]]:
     """Small enough to simulate with noise even without reuse."""
     if quick:

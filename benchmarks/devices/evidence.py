@@ -25,6 +25,7 @@ from gidnet_xdsl.interop.qiskit.transpiler.selection import Selection
 
 _ALONE, _WIDTH, _CHOSEN = "Qiskit alone", "a given width", "chosen"
 _SHOTS = 1000
+_SECRET_SHOTS = 200  # Each takes about a second, on a hundred physical qubits.
 _MARKERS = {_ALONE: "s", _WIDTH: ".", _CHOSEN: "*"}
 
 
@@ -51,10 +52,9 @@ def _with_idle_time(circuit: QuantumCircuit, hardware: Hardware) -> QuantumCircu
     return idling
 
 
-def _successes(backend: Any, runs: Sequence[tuple[QuantumCircuit, str]], quick: bool) -> list[float]:
-    hardware, shots = Hardware(backend.target, 0, IBM), 50 if quick else _SHOTS
-    noise = NoiseModel.from_backend(backend)
-    simulator = AerSimulator(method="matrix_product_state", noise_model=noise, seed_simulator=1)
+def _successes(backend: Any, runs: Sequence[tuple[QuantumCircuit, str]], shots: int, method: str) -> list[float]:
+    hardware, noise = Hardware(backend.target, 0, IBM), NoiseModel.from_backend(backend)
+    simulator = AerSimulator(method=method, noise_model=noise, seed_simulator=1)
     result = simulator.run([_with_idle_time(circuit, hardware) for circuit, _ in runs], shots=shots).result()
     return [result.get_counts(index).get(answer, 0) / shots for index, (_, answer) in enumerate(runs)]
 
@@ -76,7 +76,8 @@ def measure(circuits: Mapping[str, tuple[QuantumCircuit, str]], backends: Mappin
         made = [
             (name, *each) for name, (circuit, _) in circuits.items() for each in _versions(circuit, backends[device])
         ]
-        successes = _successes(backends[device], [(each[-1], circuits[each[0]][1]) for each in made], quick)
+        runs = [(each[-1], circuits[each[0]][1]) for each in made]
+        successes = _successes(backends[device], runs, 50 if quick else _SHOTS, "statevector")
         rows += [Row(device, *each[:-1], success) for each, success in zip(made, successes)]
     return rows
 
@@ -123,7 +124,9 @@ def long_secrets(backend: Any, quick: bool) -> Table:
         circuit, secret = bernstein_vazirani(bits)
         runs.append((transpile(circuit, backend) if bits < backend.num_qubits else plugin.run(circuit), secret))
     table: Table = [["bits", "through", "expected faults", "found"]]
-    for bits, (circuit, _), success in zip(sizes, runs, _successes(backend, runs, quick)):
+    for bits, (circuit, _), success in zip(
+        sizes, runs, _successes(backend, runs, _SECRET_SHOTS, "matrix_product_state")
+    ):
         way = "`transpile`" if bits < backend.num_qubits else "the plugin"
         table.append([bits, way, f"{circuit.metadata['gidnet']['expected_faults']:.2f}", f"{success:.0%}"])
     return table
