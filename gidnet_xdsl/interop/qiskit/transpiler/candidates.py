@@ -18,8 +18,8 @@ from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.exporter import exported
 from gidnet_xdsl.interop.qiskit.transpiler.capacity import Capacity
 from gidnet_xdsl.interop.qiskit.transpiler.circuit_variants import CircuitVariant
+from gidnet_xdsl.interop.qiskit.transpiler.control_flow import all_instructions
 from gidnet_xdsl.interop.qiskit.transpiler.hardware import Hardware
-from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import all_instructions
 from gidnet_xdsl.interop.qiskit.transpiler.scheduling import scheduled
 from gidnet_xdsl.interop.qiskit.transpiler.stages import Stages
 from gidnet_xdsl.passes.conditional_reset import ConditionalResetPass

@@ -9,26 +9,32 @@ from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.exporter import exported
 from gidnet_xdsl.interop.qiskit.conversion.importer import imported
 
-_Instruction = Any  # Qiskit's `CircuitInstruction` has no type that a checker can read.
+AnyInstruction = Any
+"""Qiskit's `CircuitInstruction` has no type that a checker can read."""
 
 
-def _inner(instruction: _Instruction) -> Iterator[_Instruction]:
+def all_instructions(circuit: QuantumCircuit) -> Iterator[AnyInstruction]:
+    """With those in blocks."""
+    for instruction in circuit.data:
+        yield instruction
+        yield from inside(instruction)
+
+
+def inside(instruction: AnyInstruction) -> Iterator[AnyInstruction]:
     for block in instruction.operation.blocks if instruction.is_control_flow() else ():
-        for each in block.data:
-            yield each
-            yield from _inner(each)
+        yield from all_instructions(block)
 
 
-def _writes_bits(instruction: _Instruction) -> bool:
-    return any(each.name == "store" or (each.clbits and not each.is_control_flow()) for each in _inner(instruction))
-
-
-def _is_plain(instruction: _Instruction) -> bool:
+def is_plain(instruction: AnyInstruction) -> bool:
     """Whether this is no control flow, or one branch with none inside."""
-    is_branch = instruction.name == "if_else"
     return not instruction.is_control_flow() or (
-        is_branch and not any(each.is_control_flow() for each in _inner(instruction))
+        instruction.name == "if_else" and not any(each.is_control_flow() for each in inside(instruction))
     )
+
+
+def writes_bits(instruction: AnyInstruction) -> bool:
+    """Whether something in its blocks does."""
+    return any(each.name == "store" or (each.clbits and not each.is_control_flow()) for each in inside(instruction))
 
 
 def with_plain_branches(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -36,7 +42,7 @@ def with_plain_branches(circuit: QuantumCircuit) -> QuantumCircuit:
 
     What cannot be said so stays as it is: a `while`, a `break`, or a branch that writes bits.
     """
-    if not circuit.has_control_flow_op() or all(map(_is_plain, circuit.data)):
+    if not circuit.has_control_flow_op() or all(map(is_plain, circuit.data)):
         return circuit
     try:
         module, round_trip = imported(circuit, stands_alone=False)
@@ -45,13 +51,3 @@ def with_plain_branches(circuit: QuantumCircuit) -> QuantumCircuit:
         return circuit
     round_trip.note_losses(module)
     return flat
-
-
-def beyond_ibm(circuit: QuantumCircuit) -> str | None:
-    """What IBM's devices would refuse of this circuit's control flow, although a target cannot say so."""
-    for instruction in circuit.data if circuit.has_control_flow_op() else ():
-        if instruction.name == "if_else" and _writes_bits(instruction):
-            return "a measurement or assignment in a branch"
-        if instruction.name != "box" and not _is_plain(instruction):
-            return f"this '{instruction.name}'"
-    return None

@@ -26,7 +26,7 @@ def delivered(selection: Selection, best: Candidate) -> QuantumCircuit:
     circuit.name = given.name
     circuit.metadata = {**given.metadata, "gidnet": summary(selection, best)}
     keep_all(circuit, given.parameters)
-    note_refusals(circuit)
+    note_refusals(circuit, request.is_ibm)
     return circuit
 
 

@@ -17,13 +17,13 @@ from gidnet_xdsl.device.cost_model import CostModel
 from gidnet_xdsl.device.faults import Estimate, Noise, Schedule
 from gidnet_xdsl.interop.qiskit.conversion.durations import has_stretch
 from gidnet_xdsl.interop.qiskit.conversion.variants import plain_name
+from gidnet_xdsl.interop.qiskit.transpiler.control_flow import AnyInstruction
 from gidnet_xdsl.interop.qiskit.transpiler.targets import without_dead_couplers
 
 _VIRTUAL = ("rz", "p", "u1", "global_phase")
 _PULSES = ("sx", "x", "rx", "r", "u", "u3", "u2", "ry", "h")
 _FREE = Cost(0, 0)
 _BROKEN = Cost(1, 0)
-_Instruction = Any  # Qiskit's `CircuitInstruction` has no type that a checker can read.
 
 
 @cache
@@ -172,7 +172,7 @@ class Hardware:
                     last_on[qubit] = operation
         return operations
 
-    def _control_flow(self, instruction: _Instruction, wire: Mapping[Any, int], bit: Mapping[Any, int]) -> Operation:
+    def _control_flow(self, instruction: AnyInstruction, wire: Mapping[Any, int], bit: Mapping[Any, int]) -> Operation:
         qubits, bits = [wire[each] for each in instruction.qubits], [bit[each] for each in instruction.clbits]
         inner = [
             each.cost
@@ -196,7 +196,7 @@ class Hardware:
         return Operation(qubits, (), Cost(0, seconds), Role.IDLE)
 
 
-def _flips_if_one(instruction: _Instruction) -> bool:
+def _flips_if_one(instruction: AnyInstruction) -> bool:
     """Whether this is `if (bit) x`."""
     if instruction.name != "if_else" or len(instruction.qubits) != 1:
         return False

@@ -9,34 +9,26 @@ from qiskit.circuit.classical import expr
 from gidnet_xdsl.device.calibration import BROADCASTS_PER_JOB
 from gidnet_xdsl.errors import note
 from gidnet_xdsl.interop.qiskit.conversion.variants import plain_name
+from gidnet_xdsl.interop.qiskit.transpiler.control_flow import (
+    AnyInstruction,
+    all_instructions,
+    inside,
+    is_plain,
+    writes_bits,
+)
 
 _WIDEST_TEST = 32
-_Instruction = Any  # Qiskit's `CircuitInstruction` has no type that a checker can read.
 
 
-def all_instructions(circuit: QuantumCircuit) -> Iterator[_Instruction]:
-    """With those in blocks."""
-    for instruction in circuit.data:
-        yield instruction
-        yield from _inside(instruction)
-
-
-def _inside(instruction: _Instruction) -> Iterator[_Instruction]:
-    for block in instruction.operation.blocks if instruction.is_control_flow() else ():
-        yield from all_instructions(block)
-
-
-def _refusals(instruction: _Instruction) -> Iterator[str]:
+def _refusals(instruction: AnyInstruction) -> Iterator[str]:
     if instruction.name == "box":
         yield from (cause for each in instruction.operation.blocks[0].data for cause in _refusals(each))
+    elif not is_plain(instruction):
+        yield f"this '{instruction.name}'"
     elif instruction.is_control_flow():
-        inside = list(_inside(instruction))
-        if instruction.name != "if_else" or any(each.is_control_flow() for each in inside):
-            yield f"this '{instruction.name}'"
-            return
-        if any(each.name == "store" or each.clbits for each in inside):
+        if writes_bits(instruction):
             yield "a measurement or assignment in a branch"
-        if any(plain_name(each.name) == "reset" for each in inside):
+        if any(plain_name(each.name) == "reset" for each in inside(instruction)):
             yield "a reset in a branch"
         if (width := _tested_width(instruction.operation.condition)) > _WIDEST_TEST:
             yield f"a test of {width} bits at once (the limit is {_WIDEST_TEST})"
@@ -52,8 +44,7 @@ def has_only_plain_branches(circuit: QuantumCircuit) -> bool:
     """Whether nothing but measurements writes classical data, and none of those stands in a block."""
     if circuit.num_vars or "store" in circuit.count_ops():
         return False
-    blocks = (each for each in circuit.data if each.is_control_flow()) if circuit.has_control_flow_op() else ()
-    return not any(inner.name == "store" or inner.clbits for each in blocks for inner in _inside(each))
+    return not circuit.has_control_flow_op() or all(is_plain(each) and not writes_bits(each) for each in circuit.data)
 
 
 def has_parameters_outside_rz(circuit: QuantumCircuit) -> bool:
@@ -64,12 +55,12 @@ def has_parameters_outside_rz(circuit: QuantumCircuit) -> bool:
     )
 
 
-def note_refusals(circuit: QuantumCircuit) -> None:
+def note_refusals(circuit: QuantumCircuit, is_ibm: bool) -> None:
     """Of a circuit that is ready for the device."""
     if not circuit.has_control_flow_op():
         return
     causes = dict.fromkeys(cause for instruction in circuit.data for cause in _refusals(instruction))
-    if has_parameters_outside_rz(circuit):
+    if is_ibm and has_parameters_outside_rz(circuit):
         causes["both branches and unbound parameters outside 'rz'"] = None
     for cause in causes:
         note(f"circuit '{circuit.name}' has {cause}, which IBM's devices do not run")

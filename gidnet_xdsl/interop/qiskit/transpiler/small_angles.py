@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from gidnet_xdsl.errors import note
-from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import all_instructions
+from gidnet_xdsl.interop.qiskit.transpiler.control_flow import all_instructions
 
 # Qiskit replaces a two-qubit block by a simpler one within a fidelity of 1 - 1e-9, which an `rzz` of this angle
 # reaches, and a controlled rotation of twice as much.
