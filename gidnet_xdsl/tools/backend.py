@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -44,9 +44,8 @@ class Backend:
     @property
     def reuse(self) -> GidnetReusePass:
         """The pass that these options stand for."""
-        full = replace(self._request.options, branches=self.branches)
-        shared = {each.name: getattr(full, each.name) for each in fields(GidnetReusePass)}
-        return full if self._request.full else GidnetReusePass(**shared)
+        request = self._request
+        return replace(request.options, branches=self.branches) if request.full else request.reuse_options
 
     def compile(self, module: ModuleOp) -> str:
         for op in module.walk():

@@ -14,7 +14,7 @@ from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.ancillas import ancilla_free
 from gidnet_xdsl.interop.qiskit.transpiler.delivery import delivered
 from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import note_broadcasts
-from gidnet_xdsl.interop.qiskit.transpiler.parallel import in_order
+from gidnet_xdsl.interop.qiskit.transpiler.parallel import check_executor, in_order
 from gidnet_xdsl.interop.qiskit.transpiler.request import Request, request_for
 from gidnet_xdsl.interop.qiskit.transpiler.reuse_pass import reuse_qubits
 from gidnet_xdsl.interop.qiskit.transpiler.selection import CannotTranspile, Selection
@@ -78,10 +78,7 @@ def metadata_of(circuits: Sequence[Compiled]) -> dict[str, Any]:
 class Compiler:
     def __init__(self, backend: Device, options: Mapping[str, Any]) -> None:
         self._executor = options.get("executor")
-        if self._executor is not None and not callable(getattr(self._executor, "submit", None)):
-            raise GidnetError(
-                f"option 'executor' is a concurrent.futures.Executor, not {type(self._executor).__name__}"
-            )
+        check_executor(self._executor)
         self.request = request_for(backend, {**options, "executor": None})
         target = self.request.target
         facts = (each for name in target.operation_names for each in target[name].values())

@@ -10,6 +10,7 @@ from gidnet_xdsl.device.broadcasts import one_bit_broadcasts
 from gidnet_xdsl.interop.qiskit.conversion.parameters import keep_all
 from gidnet_xdsl.interop.qiskit.transpiler.candidates import Candidate
 from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import note_refusals
+from gidnet_xdsl.interop.qiskit.transpiler.reuse_pass import unsearched_report
 from gidnet_xdsl.interop.qiskit.transpiler.selection import Selection
 from gidnet_xdsl.interop.qiskit.transpiler.small_angles import note_small_angles
 from gidnet_xdsl.reporting.report import Report
@@ -68,16 +69,8 @@ def _measured_qubits(block: QuantumCircuit, wire: Mapping[Any, int], bit: Mappin
 
 
 def report_of(selection: Selection, best: Candidate) -> Report:
-    width = selection.given.num_qubits
-    report = best.report or Report(
-        name="main",
-        qubits_before=width,
-        qubits_after=width,
-        lower_bound=min(width, 1),
-        optimal=width <= 1,
-        depth_before=selection.given.depth(),
-        depth_after=best.circuit.depth(lambda each: each.name not in ("delay", "barrier")),
-        resets=0,
-        sequences=[[qubit] for qubit in range(width)],
-    )
+    report = best.report
+    if report is None:
+        depth = best.circuit.depth(lambda each: each.name not in ("delay", "barrier"))
+        report = replace(unsearched_report(selection.given), depth_after=depth)
     return replace(report, expected_faults=best.estimate.faults, duration=best.estimate.seconds)

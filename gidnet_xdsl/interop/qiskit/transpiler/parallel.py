@@ -16,12 +16,18 @@ from importlib.util import find_spec
 from threading import get_ident
 from typing import TypeVar
 
+from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.reporting.progress import ProgressLine
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
 _LOGGER = logging.getLogger("gidnet_xdsl")
 _START_UP_SECONDS = 3  # What a new process takes to import Qiskit and xDSL.
+
+
+def check_executor(executor: object) -> None:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise GidnetError(f"option 'executor' is a concurrent.futures.Executor, not {type(executor).__name__}")
 
 
 def in_order(

@@ -11,6 +11,7 @@ from gidnet_xdsl.device.cost_model import CALIBRATION_ONLY, IBM, CostModel
 from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.transpiler.targets import is_ibm, is_live_ibm
 from gidnet_xdsl.passes.gidnet_full import GidnetFullPass
+from gidnet_xdsl.passes.gidnet_reuse import GidnetReusePass
 
 _MODELS = {"ibm": IBM, "calibration": CALIBRATION_ONLY}
 _SWITCH = (True, False)
@@ -46,6 +47,11 @@ class Request:
     translation_method: str | None = None
     cost_model: CostModel = CALIBRATION_ONLY
     is_ibm: bool = False
+
+    @property
+    def reuse_options(self) -> GidnetReusePass:
+        """Those of `options` that `gidnet-reuse` takes too."""
+        return GidnetReusePass(**{each.name: getattr(self.options, each.name) for each in fields(GidnetReusePass)})
 
 
 def request_for(backend: Any, keywords: Mapping[str, Any]) -> Request:

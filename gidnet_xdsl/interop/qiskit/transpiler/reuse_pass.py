@@ -70,10 +70,10 @@ def reuse_qubits(
         verdict = verdict_on(for_comparison(circuit), for_comparison(narrowed), options.get("unmeasured", "auto"))
         if not verdict:
             raise not_proved(verdict)
-    return (narrowed, report or _unsearched(circuit)) if return_report else narrowed
+    return (narrowed, report or unsearched_report(circuit)) if return_report else narrowed
 
 
-def _unsearched(circuit: QuantumCircuit) -> Report:
+def unsearched_report(circuit: QuantumCircuit) -> Report:
     """The report on a circuit that was left as it is without a search."""
     width, depth = circuit.num_qubits, circuit.depth()
     return Report("main", width, width, min(width, 1), width <= 1, depth, depth, 0, [[qubit] for qubit in range(width)])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
@@ -75,8 +75,7 @@ class Selection:
 
     @cached_property
     def _reuse(self) -> GidnetReusePass:
-        shared = {each.name: getattr(self.request.options, each.name) for each in fields(GidnetReusePass)}
-        return replace(GidnetReusePass(**shared), max_width=None).discarding()
+        return replace(self.request.reuse_options, max_width=None).discarding()
 
     @cached_property
     def _most_width(self) -> int:

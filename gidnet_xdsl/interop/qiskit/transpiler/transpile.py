@@ -19,7 +19,7 @@ from gidnet_xdsl.errors import GidnetError
 from gidnet_xdsl.interop.qiskit.conversion.exporter import to_qiskit
 from gidnet_xdsl.interop.qiskit.transpiler.delivery import delivered, report_of, summary
 from gidnet_xdsl.interop.qiskit.transpiler.ibm_rules import note_broadcasts
-from gidnet_xdsl.interop.qiskit.transpiler.parallel import in_order
+from gidnet_xdsl.interop.qiskit.transpiler.parallel import check_executor, in_order
 from gidnet_xdsl.interop.qiskit.transpiler.request import Request, request_for
 from gidnet_xdsl.interop.qiskit.transpiler.selection import Selection
 from gidnet_xdsl.reporting.report import Report
@@ -57,17 +57,21 @@ def transpile(
     `scheduling_method` and `translation_method`. `metadata["gidnet"]` of each result says what was chosen.
     """
     request = request_for(backend, options | {"full": full, "seed": seed})
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise GidnetError(f"option 'executor' is a concurrent.futures.Executor, not {type(executor).__name__}")
+    check_executor(executor)
     is_list = isinstance(circuits, Iterable) and not isinstance(circuits, QuantumCircuit | str | bytes)
     batch = [*map(_as_qiskit, circuits if is_list else [circuits])]  # pyright: ignore[reportArgumentType]
-    results = [circuit for circuit, _ in _transpiled_job(batch, request, executor)]
+    results = list(in_order(partial(_transpiled, request), batch, executor))
+    _note_job(results, request)
     return results if is_list else results[0]
 
 
 def transpile_with_report(circuit: Circuit, backend: Device, **options: Any) -> tuple[QuantumCircuit, Report]:
     """`transpile` of one circuit, for the command."""
-    return _transpiled_job([_as_qiskit(circuit)], request_for(backend, options), None)[0]
+    selection = Selection(_as_qiskit(circuit), request_for(backend, options))
+    best = selection.run()
+    result = delivered(selection, best)
+    _note_job([result], selection.request)
+    return result, report_of(selection, best)
 
 
 def plot_faults_against_width(
@@ -102,16 +106,11 @@ def _as_qiskit(circuit: object) -> QuantumCircuit:
     return circuit
 
 
-def _transpiled_job(
-    circuits: Sequence[QuantumCircuit], request: Request, executor: Executor | None
-) -> list[tuple[QuantumCircuit, Report]]:
-    results = list(in_order(partial(_transpiled, request), circuits, executor))
-    if request.is_ibm:
-        note_broadcasts([circuit.metadata["gidnet"]["broadcasts"] for circuit, _ in results])
-    return results
-
-
-def _transpiled(request: Request, circuit: QuantumCircuit) -> tuple[QuantumCircuit, Report]:
+def _transpiled(request: Request, circuit: QuantumCircuit) -> QuantumCircuit:
     selection = Selection(circuit, request)
-    best = selection.run()
-    return delivered(selection, best), report_of(selection, best)
+    return delivered(selection, selection.run())
+
+
+def _note_job(results: Sequence[QuantumCircuit], request: Request) -> None:
+    if request.is_ibm:
+        note_broadcasts([each.metadata["gidnet"]["broadcasts"] for each in results])
