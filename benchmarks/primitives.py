@@ -181,7 +181,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.primitives", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="small circuits, to see that everything runs")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="the parts to run")
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "results" / "primitives")
+    parser.add_argument("--out", type=Path, default=Path(__file__).parent / "results" / "primitives")
     args = parser.parse_args()
     results = Results(args.out)
     for name in args.only:
